@@ -14,6 +14,10 @@ use clap::Parser;
 
 use crate::arguments::{Arguments, Command};
 
+/// Compiling a library is mostly small allocations, on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     logging::start(arguments.verbose);

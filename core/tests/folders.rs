@@ -93,7 +93,7 @@ fn preferred_folders_then_roots_then_nearness_decide() {
 fn a_named_file_is_the_member_that_a_search_finds_and_is_read_once() {
     let (top, folders) = library(&["lib/sub/p.src"], &["lib"]);
     let given = folders.member_at(&top.path().join("lib/sub/../sub/p.src"));
-    assert_eq!(given.folders, ["LIB", "SUB"]);
+    assert_eq!(*given.folders, ["LIB", "SUB"]);
     let listed = folders.find(named("P")).unwrap().member;
     assert_eq!(folders.source(&given).unwrap().id, folders.source(&listed).unwrap().id);
     let missing = folders.source(&folders.member_at(Path::new("no/such.src")));

@@ -1,6 +1,5 @@
 //! Compiles every program under some paths.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,7 +8,7 @@ use quartet_core::host::library::Member;
 use quartet_core::ir::Compiled;
 use rayon::prelude::*;
 
-use crate::workspace::{OpenError, Program, Workspace};
+use crate::workspace::{OpenError, Program, Workspace, may_be_program};
 
 /// Parsers bound their nesting to fit the stack of a main thread, so workers get as much.
 const WORKER_STACK: usize = 8 << 20;
@@ -41,14 +40,14 @@ impl Workspace {
         let (folders, files): (Vec<_>, Vec<_>) = paths.iter().partition(|path| path.is_dir());
         let members = if folders.is_empty() { &[] } else { self.library().members() };
         let is_within =
-            |member: &&Member| folders.iter().any(|folder| member.path.starts_with(folder));
+            |member: &Member| folders.iter().any(|folder| member.path.starts_with(folder));
         let compile = || {
             let named = files.par_iter().map(|file| self.program_at(file)).collect::<Vec<_>>();
             let found = members
                 .par_iter()
                 .with_max_len(BATCH)
                 .inspect(|_| advance(members.len()))
-                .filter(is_within)
+                .filter(|member| may_be_program(member) && is_within(member))
                 .filter_map(|member| self.program_or_rejection(member));
             named
                 .into_iter()
@@ -56,9 +55,11 @@ impl Workspace {
                 .collect::<Result<Vec<_>, _>>()
         };
         let mut programs = on_workers(compile)?;
-        let mut seen = HashSet::new();
-        programs.retain(|program| seen.insert(program.member.path.clone()));
-        programs.sort_by(|left, right| left.member.path.cmp(&right.member.path));
+        // The library's members come in order, and once each.
+        if !files.is_empty() {
+            programs.sort_by(|left, right| left.member.path.cmp(&right.member.path));
+            programs.dedup_by(|later, earlier| later.member.path == earlier.member.path);
+        }
         Ok(programs)
     }
 

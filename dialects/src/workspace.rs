@@ -1,6 +1,6 @@
 //! A library with its settings: finds programs, and compiles each once.
 
-use std::collections::HashMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -13,6 +13,7 @@ use quartet_core::host::programs::{ProgramRequest, Programs, Resolution};
 use quartet_core::ir::Compiled;
 use quartet_core::settings::{self, Settings, parse_toml};
 use quartet_core::source::{SourceMap, Span};
+use rustc_hash::FxHashMap;
 
 use crate::front_ends::{Dialect, FrontEnd};
 
@@ -56,8 +57,8 @@ pub struct Workspace {
     pub settings: Settings,
     files: Files,
     forced_dialect: Option<Dialect>,
-    programs: Mutex<HashMap<PathBuf, Program>>,
-    supplied: Mutex<HashMap<(Dialect, String), Arc<Compiled>>>,
+    programs: Mutex<FxHashMap<OsString, Program>>,
+    supplied: Mutex<FxHashMap<(Dialect, String), Arc<Compiled>>>,
 }
 
 impl Workspace {
@@ -184,7 +185,7 @@ impl Workspace {
     /// Compiles a member, or gives what it compiled to before.
     pub fn program(&self, member: &Member, dialect: Dialect) -> Result<Program, OpenError> {
         let programs = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(program) = programs().get(&member.path) {
+        if let Some(program) = programs().get(member.path.as_os_str()) {
             return Ok(program.clone());
         }
         let source = tracing::debug_span!("load", file = %member.path.display())
@@ -193,7 +194,7 @@ impl Workspace {
         let compiled =
             Arc::new(dialect.compile(member, &source, self.environment()).without_flood());
         let program = Program { member: member.clone(), dialect, compiled };
-        Ok(programs().entry(member.path.clone()).or_insert(program).clone())
+        Ok(programs().entry(member.path.clone().into()).or_insert(program).clone())
     }
 
     fn supplied(&self, dialect: Dialect, name: &str) -> Option<Arc<Compiled>> {
@@ -262,6 +263,12 @@ impl Programs for Workspace {
             .filter(|member| Dialect::with_ending(&member.ending).is_some());
         programs.map(|member| member.short_name().to_owned()).collect()
     }
+}
+
+/// By its ending alone.
+pub(crate) fn may_be_program(member: &Member) -> bool {
+    Dialect::with_ending(&member.ending).is_some()
+        || NEUTRAL_ENDINGS.contains(&member.ending.as_str())
 }
 
 fn metadata(path: &Path) -> Result<std::fs::Metadata, ReadError> {

@@ -2,9 +2,10 @@
 
 use std::io::Write;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use anstream::{AutoStream, ColorChoice};
 use quartet_core::diagnostic::{Diagnostic, Severity};
 use quartet_core::machine::StackEntry;
 use quartet_core::source::{SourceFile, SourceMap, Span};
@@ -14,10 +15,17 @@ use super::printable;
 /// Of a longer stack, the two ends are shown.
 const STACK_ENDS: usize = 10;
 
-/// Standard error, with colour where the terminal and `NO_COLOR` allow. Nothing can be done
-/// about a failure to write there.
+/// Whether the terminal and `NO_COLOR` allow colour on standard error.
+static IS_COLOURED: LazyLock<bool> =
+    LazyLock::new(|| AutoStream::choice(&std::io::stderr()) != ColorChoice::Never);
+
+/// Writes to standard error. Nothing can be done about a failure to write there.
 pub(crate) fn print(text: &str) {
-    let _ = writeln!(anstream::stderr(), "{text}");
+    let line = format!("{text}\n");
+    let _ = match *IS_COLOURED {
+        true => anstream::stderr().write_all(line.as_bytes()),
+        false => std::io::stderr().write_all(line.as_bytes()),
+    };
 }
 
 pub(crate) fn print_error(text: &str) {
@@ -97,7 +105,7 @@ pub(crate) fn render(diagnostic: &Diagnostic, sources: &SourceMap) -> String {
     let lines = |text: &str| text.lines().map(printable).collect::<Vec<_>>().join("\n");
     group = group.elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(lines(note))));
     group = group.elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(lines(hint))));
-    Renderer::styled().render(&[group])
+    if *IS_COLOURED { Renderer::styled() } else { Renderer::plain() }.render(&[group])
 }
 
 fn excerpts(diagnostic: &Diagnostic, sources: &SourceMap) -> Vec<Excerpt> {

@@ -13,7 +13,9 @@ use std::borrow::Cow;
 /// One line of a user's text, made safe for a terminal: a control character becomes its picture.
 pub(crate) fn printable(line: &str) -> Cow<'_, str> {
     let is_harmful = |character: char| character.is_control() && character != '\t';
-    if !line.contains(is_harmful) {
+    // Folding, unlike a search that stops early, looks at many bytes at once.
+    let is_plain = line.bytes().fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));
+    if is_plain || !line.contains(is_harmful) {
         return line.into();
     }
     let picture = |character: char| match u32::from(character) {

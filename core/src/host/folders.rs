@@ -1,13 +1,14 @@
 //! The library that users have: folders of files exported from a host.
 
-use std::fs::File;
+use std::ffi::OsString;
+use std::fs::{File, FileType};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::index::{Index, folder_names};
+use super::index::{Index, RootPosition, folder_names};
 use super::library::{Found, Library, Member, ReadError, Search};
 use crate::code_page::CodePage;
 use crate::source::{self, DecodeError, Encoding, SourceFile, SourceMap};
@@ -25,7 +26,8 @@ pub struct Folders {
     encoding: Encoding,
     code_page: CodePage,
     index: OnceLock<Index>,
-    read: Mutex<FxHashMap<PathBuf, ReadOnce>>,
+    read: Mutex<FxHashMap<OsString, ReadOnce>>,
+    real_folders: Mutex<FxHashMap<OsString, PathBuf>>,
 }
 
 impl Folders {
@@ -36,8 +38,8 @@ impl Folders {
         encoding: Encoding,
         code_page: CodePage,
     ) -> Folders {
-        let (index, read) = Default::default();
-        Folders { roots, sources, encoding, code_page, index, read }
+        let (index, read, real_folders) = Default::default();
+        Folders { roots, sources, encoding, code_page, index, read, real_folders }
     }
 
     /// The member at a path that the user named, which may lie outside the roots. Never give it
@@ -55,34 +57,60 @@ impl Folders {
     }
 
     /// Links to folders are never followed: a folder within the roots is listed under its own name.
-    fn list(&self) -> Vec<(usize, Member)> {
+    fn list(&self) -> Vec<(RootPosition, Member)> {
         let roots = self.roots.iter().filter_map(|root| Some((root, real_folder(root)?)));
         let roots: Vec<_> = roots.collect();
         let leads_to_member = |link: &Path| {
             let is_within = |target: &Path| roots.iter().any(|(_, root)| target.starts_with(root));
             link.canonicalize().is_ok_and(|target| target.is_file() && is_within(&target))
         };
-        let mut seen = FxHashSet::default();
-        let mut members = Vec::new();
-        for (position, (shown, root)) in roots.iter().enumerate() {
-            let walk = ignore::WalkBuilder::new(root).standard_filters(false).hidden(true).build();
-            for entry in walk.flatten() {
-                let file = entry.path();
-                let is_member = entry.file_type().is_some_and(|kind| {
-                    kind.is_file() || kind.is_symlink() && leads_to_member(file)
-                });
-                if let Ok(relative) = file.strip_prefix(root)
-                    && is_member
-                    && (roots.len() == 1 || seen.insert(file.as_os_str().to_owned()))
-                {
-                    // Joining an empty path would add a separator to a root that is a file.
-                    let path = shown.components().chain(relative.components()).collect();
-                    members.push((position, Member::new(path, folders_from(root, file))));
+        let (mut seen, mut members) = (FxHashSet::default(), Vec::new());
+        for ((shown, root), position) in roots.iter().zip((0..).map(RootPosition)) {
+            let mut add = |shown, real: &dyn Fn() -> PathBuf, folders| {
+                if roots.len() == 1 || seen.insert(real()) {
+                    members.push((position, Member::new(shown, folders)));
+                }
+            };
+            let mut waiting = vec![(shown.components().collect::<PathBuf>(), root.clone())];
+            while let Some((shown, real)) = waiting.pop() {
+                if real.is_file() {
+                    add(shown, &|| real.clone(), folders_from(root, &real));
+                    continue;
+                }
+                let folders = folders_from(root, &real.join("file"));
+                for (name, kind) in visible_entries(&real) {
+                    let inner = || real.join(&name);
+                    if kind.is_dir() {
+                        waiting.push((shown.join(&name), inner()));
+                    } else if kind.is_file() || kind.is_symlink() && leads_to_member(&inner()) {
+                        add(shown.join(&name), &inner, Arc::clone(&folders));
+                    }
                 }
             }
         }
         members
     }
+
+    /// The same for every path by which a folder's file can be named.
+    fn identity(&self, path: &Path) -> OsString {
+        let folder = path.parent().unwrap_or(path);
+        let mut known = self.real_folders.lock().unwrap_or_else(PoisonError::into_inner);
+        let real = known
+            .entry(folder.as_os_str().to_owned())
+            .or_insert_with(|| real_folder(folder).unwrap_or_else(|| folder.to_owned()));
+        real.join(path.file_name().unwrap_or_default()).into_os_string()
+    }
+}
+
+/// By name, which leaves little for the index to sort.
+fn visible_entries(folder: &Path) -> Vec<(OsString, FileType)> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().map_while(Result::ok);
+    let mut entries: Vec<_> = entries
+        .filter_map(|entry| Some((entry.file_name(), entry.file_type().ok()?)))
+        .filter(|(name, _)| !name.as_encoded_bytes().starts_with(b"."))
+        .collect();
+    entries.sort_unstable_by(|(left, _), (right, _)| left.cmp(right));
+    entries
 }
 
 fn real_folder(folder: &Path) -> Option<PathBuf> {
@@ -90,7 +118,7 @@ fn real_folder(folder: &Path) -> Option<PathBuf> {
     named.canonicalize().ok()
 }
 
-fn folders_from(root: &Path, file: &Path) -> Vec<String> {
+fn folders_from(root: &Path, file: &Path) -> Arc<[String]> {
     folder_names(file.strip_prefix(root.parent().unwrap_or(root)).unwrap_or(file)).collect()
 }
 
@@ -130,13 +158,13 @@ impl Library for Folders {
     }
 
     fn source(&self, member: &Member) -> Result<Arc<SourceFile>, ReadError> {
-        let identity = member.path.canonicalize().unwrap_or_else(|_| member.path.clone());
+        let identity = self.identity(&member.path);
         let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
         let once = Arc::clone(read.entry(identity).or_default());
         drop(read);
         let source = once.get_or_init(|| {
             let bytes = read_up_to(&member.path, source::LARGEST_SOURCE, DecodeError::TooLarge)?;
-            let text = source::decode_source(&bytes, self.encoding, self.code_page);
+            let text = source::decode_source(bytes, self.encoding, self.code_page);
             Ok(self
                 .sources
                 .add(&member.path, text.map_err(|error| unreadable(&member.path, error))?))
@@ -147,7 +175,7 @@ impl Library for Folders {
     fn data(&self, member: &Member) -> Result<String, ReadError> {
         let too_large = "it is larger than 1 GiB, the limit for a data file";
         let bytes = read_up_to(&member.path, LARGEST_DATA, too_large)?;
-        source::decode_data(&bytes, self.encoding, self.code_page)
+        source::decode_data(bytes, self.encoding, self.code_page)
             .map_err(|error| unreadable(&member.path, error))
     }
 }

@@ -1,9 +1,10 @@
 //! Finds members by name, by the same rules for every kind of library.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
+use std::hash::BuildHasher;
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 use super::library::{Found, Member, Naming, Search};
 
@@ -16,42 +17,38 @@ enum Match {
     Short,
 }
 
-#[derive(Debug)]
-struct Entry {
-    member: usize,
-    root: usize,
-    matched: Match,
-}
+/// A place in the list of a library's roots. Earlier roots win.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub(super) struct RootPosition(pub usize);
 
 #[derive(Debug)]
 pub(super) struct Index {
     members: Vec<Member>,
-    by_name: FxHashMap<String, Vec<Entry>>,
+    roots: Vec<RootPosition>,
+    /// The hash of each member's short name and its position, ascending. Every name of a member
+    /// shortens to that one.
+    by_short_name: Vec<(u32, u32)>,
+}
+
+fn key(name: &str) -> u32 {
+    FxBuildHasher.hash_one(name.split(['-', '.']).next().unwrap_or_default().trim_end()) as u32
+}
+
+/// The order of paths, without splitting both into their parts.
+fn path_order(left: &Path, right: &Path) -> Ordering {
+    let [left, right] = [left, right].map(|path| path.as_os_str().as_encoded_bytes());
+    let shared = left.iter().zip(right).take_while(|(left, right)| left == right).count();
+    let rank = |byte: &u8| if std::path::is_separator((*byte).into()) { 0 } else { *byte };
+    left[shared..].iter().map(rank).cmp(right[shared..].iter().map(rank))
 }
 
 impl Index {
-    /// Each member comes with the position of its root.
-    pub(super) fn new(mut rooted: Vec<(usize, Member)>) -> Index {
-        // The order of paths, without splitting both at every comparison.
-        let separated = |byte: &u8| if std::path::is_separator((*byte).into()) { 0 } else { *byte };
-        rooted.sort_by_cached_key(|(_, member)| {
-            member.path.as_os_str().as_encoded_bytes().iter().map(separated).collect::<Vec<_>>()
-        });
-        let mut by_name = FxHashMap::<String, Vec<Entry>>::default();
-        for (position, (root, member)) in rooted.iter().enumerate() {
-            let mut add = |name: String, matched| {
-                let entry = Entry { member: position, root: *root, matched };
-                by_name.entry(name).or_default().push(entry);
-            };
-            add(member.name.clone(), Match::Whole);
-            if !member.ending.is_empty() {
-                add(format!("{}.{}", member.name, member.ending.to_uppercase()), Match::WithEnding);
-            }
-            if member.short_name() != member.name {
-                add(member.short_name().to_owned(), Match::Short);
-            }
-        }
-        Index { members: rooted.into_iter().map(|(_, member)| member).collect(), by_name }
+    pub(super) fn new(mut rooted: Vec<(RootPosition, Member)>) -> Index {
+        rooted.sort_by(|(_, left), (_, right)| path_order(&left.path, &right.path));
+        let (roots, members): (Vec<_>, Vec<_>) = rooted.into_iter().unzip();
+        let mut by_short_name: Vec<_> = members.iter().map(|it| key(&it.name)).zip(0..).collect();
+        by_short_name.sort_unstable();
+        Index { members, roots, by_short_name }
     }
 
     pub(super) fn members(&self) -> &[Member] {
@@ -59,26 +56,48 @@ impl Index {
     }
 
     pub(super) fn find(&self, search: Search<'_>) -> Option<Found> {
-        let entries = self.by_name.get(&search.name.to_uppercase())?;
-        let from = search.from.filter(|_| entries.len() > 1);
-        let ranked = entries.iter().filter_map(|entry| {
-            let member = self.members.get(entry.member)?;
+        let name = search.name.to_uppercase();
+        let wanted = key(&name);
+        let first = self.by_short_name.partition_point(|(key, _)| *key < wanted);
+        let alike = self.by_short_name[first..].iter().take_while(|(key, _)| *key == wanted);
+        let ranked = alike.filter_map(|&(_, position)| {
+            let (member, root) = (&self.members[position as usize], self.roots[position as usize]);
             let accepted = |ending: &str| search.endings.iter().position(|&each| each == ending);
-            let ending = match entry.matched {
+            let matched = matched(member, &name)?;
+            let ending = match matched {
                 Match::Short if search.naming == Naming::Whole => None,
                 Match::Whole | Match::Short => accepted(&member.ending),
                 Match::WithEnding => accepted(&member.ending).or_else(|| accepted("")),
             }?;
             let is_within = |folder: &&str| member.folders.contains(&folder.to_uppercase());
             let folder = search.preferred_folders.iter().position(is_within).unwrap_or(usize::MAX);
-            let distance = from.map(|from| distance(from, &member.path));
-            Some(((entry.matched, folder, entry.root, ending, distance), member))
+            Some(((matched, folder, root, ending), member))
         });
-        let ranked: Vec<_> = ranked.collect();
-        let best = ranked.iter().map(|(rank, _)| rank).min()?;
-        let mut equals = ranked.iter().filter(|(rank, _)| rank == best).map(|each| each.1.clone());
+        let mut equals = least(ranked);
+        if let (Some(from), [_, _, ..]) = (search.from, equals.as_slice()) {
+            equals = least(equals.into_iter().map(|it| (distance(from, &it.path), it)));
+        }
+        let mut equals = equals.into_iter().cloned();
         Some(Found { member: equals.next()?, rivals: equals.collect() })
     }
+}
+
+fn matched(member: &Member, name: &str) -> Option<Match> {
+    match name.strip_prefix(&member.name) {
+        Some("") => Some(Match::Whole),
+        Some(rest) => {
+            let ending = rest.strip_prefix('.').filter(|ending| !ending.is_empty())?;
+            (ending == member.ending.to_uppercase()).then_some(Match::WithEnding)
+        }
+        None => (name == member.short_name()).then_some(Match::Short),
+    }
+}
+
+/// The members of the least rank, in the order given.
+fn least<'m, R: Ord>(ranked: impl Iterator<Item = (R, &'m Member)>) -> Vec<&'m Member> {
+    let ranked: Vec<_> = ranked.collect();
+    let best = ranked.iter().map(|(rank, _)| rank).min();
+    ranked.iter().filter(|(rank, _)| Some(rank) == best).map(|(_, member)| *member).collect()
 }
 
 /// Smaller for a file that shares more folders with `from`, then for one that lies less deep.

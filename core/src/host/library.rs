@@ -16,14 +16,15 @@ pub struct Member {
     pub ending: String,
     /// The folders between the library's root and the file, outermost first and in upper case,
     /// after the name of the root itself.
-    pub folders: Vec<String>,
+    pub folders: Arc<[String]>,
 }
 
 impl Member {
-    pub(super) fn new(path: PathBuf, folders: Vec<String>) -> Member {
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().to_uppercase();
-        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        Member { path, name, ending, folders }
+    pub(super) fn new(path: PathBuf, folders: Arc<[String]>) -> Member {
+        let file = path.file_name().unwrap_or_default().to_string_lossy();
+        let parts = file.rsplit_once('.').filter(|(stem, _)| !stem.is_empty());
+        let (name, ending) = parts.unwrap_or((&file, ""));
+        Member { name: name.to_uppercase(), ending: ending.to_lowercase(), path, folders }
     }
 
     /// The name without what an export added to it: `NAME` for `NAME-description.clp` and for

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::index::{Index, folder_names};
+use super::index::{Index, RootPosition, folder_names};
 use super::library::{Found, Library, Member, ReadError, Search};
 use crate::source::{SourceFile, SourceMap};
 
@@ -23,7 +23,9 @@ impl MemoryLibrary {
     ) -> MemoryLibrary {
         let files = files.into_iter().map(|(path, text)| sources.add(path, text.into()));
         let files: FxHashMap<_, _> = files.map(|file| (file.path.clone(), file)).collect();
-        let member = |path: &PathBuf| (0, Member::new(path.clone(), folder_names(path).collect()));
+        let member = |path: &PathBuf| {
+            (RootPosition::default(), Member::new(path.clone(), folder_names(path).collect()))
+        };
         MemoryLibrary { index: Index::new(files.keys().map(member).collect()), files }
     }
 

@@ -19,6 +19,10 @@ pub struct Body {
 pub struct StatementStart(usize);
 
 impl Body {
+    pub fn reserve(&mut self, statements: usize) {
+        self.statements.reserve(statements);
+    }
+
     pub fn new_label(&mut self) -> Label {
         self.labels.push(None);
         Label::new(self.labels.len() - 1)

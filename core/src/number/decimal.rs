@@ -56,9 +56,14 @@ impl Decimal {
         if whole.is_empty() && decimals.is_empty() {
             return None;
         }
-        let mut magnitude = I256::ZERO;
-        for digit in whole.chars().chain(decimals.chars()) {
-            let digit = I256::from(digit.to_digit(10)?);
+        let mut digits =
+            whole.bytes().chain(decimals.bytes()).map(|it| char::from(it).to_digit(10));
+        // Wide arithmetic is slow, and few numbers need it.
+        let mut first = digits.by_ref().take(u64::MAX.ilog10() as usize);
+        let first = first.try_fold(0_u64, |sum, digit| Some(sum * 10 + u64::from(digit?)))?;
+        let mut magnitude = I256::from(first);
+        for digit in digits {
+            let digit = I256::from(digit?);
             magnitude = magnitude.checked_mul(I256::new(10))?.checked_add(digit)?;
         }
         let coefficient = if text.starts_with('-') { -magnitude } else { magnitude };

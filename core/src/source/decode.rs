@@ -1,5 +1,7 @@
 //! The one reader of users' files: from the bytes that left a host to text.
 
+use std::borrow::Cow;
+
 use unicode_normalization::UnicodeNormalization;
 
 use super::encoding::{self, Encoding};
@@ -13,6 +15,8 @@ pub const LARGEST_SOURCE: usize = 16 << 20;
 const END_MARK: u8 = 0x1A;
 const NEXT_LINE: char = '\u{85}';
 const ACCENTS: std::ops::RangeInclusive<char> = '\u{300}'..='\u{36F}';
+/// The bytes that those begin with in UTF-8.
+const ACCENT_LEADS: [u8; 2] = [0xCC, 0xCD];
 const EBCDIC_LINE_ENDS: [u8; 3] = [0x15, 0x25, 0x0D];
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -40,11 +44,12 @@ pub enum DecodeError {
 
 /// A program's text: `\n` ends its lines, and padding and sequence numbers are gone. Every line
 /// keeps its number.
-pub fn decode_source(
-    bytes: &[u8],
+pub fn decode_source<'b>(
+    bytes: impl Into<Cow<'b, [u8]>>,
     encoding: Encoding,
     page: CodePage,
 ) -> Result<String, DecodeError> {
+    let bytes = bytes.into();
     if bytes.len() > LARGEST_SOURCE {
         return Err(DecodeError::TooLarge);
     }
@@ -52,12 +57,18 @@ pub fn decode_source(
 }
 
 /// A file's text, less its byte-order mark and closing end mark. Records become lines.
-pub fn decode_data(
-    bytes: &[u8],
+pub fn decode_data<'b>(
+    bytes: impl Into<Cow<'b, [u8]>>,
     encoding: Encoding,
     page: CodePage,
 ) -> Result<String, DecodeError> {
+    let given = bytes.into();
+    let bytes = &*given;
     let mut text = match encoding {
+        Encoding::Auto if is_plain_utf8(bytes) => match String::from_utf8(given.into_owned()) {
+            Ok(text) => text,
+            Err(error) => recognise(error.as_bytes(), page)?,
+        },
         Encoding::Auto => recognise(bytes, page)?,
         Encoding::Utf8 => strictly(bytes, encoding_rs::UTF_8)?,
         Encoding::Utf16 => {
@@ -80,10 +91,23 @@ pub fn decode_data(
         text = text.replace(NEXT_LINE, "\n");
     }
     // Some systems save a letter and its accent apart, and no code page has the accent alone.
-    if !text.is_ascii() && text.contains(|character| ACCENTS.contains(&character)) {
+    if has_lone_accent(&text) {
         text = text.nfc().collect();
     }
     Ok(text)
+}
+
+fn has_lone_accent(text: &str) -> bool {
+    let [first, last] = ACCENT_LEADS;
+    memchr::memchr2_iter(first, last, text.as_bytes())
+        .any(|at| text[at..].starts_with(|character| ACCENTS.contains(&character)))
+}
+
+/// Whether the bytes, if they are valid UTF-8, are the text as they stand and need no copy.
+fn is_plain_utf8(bytes: &[u8]) -> bool {
+    encoding_rs::Encoding::for_bom(bytes).is_none()
+        && encoding::utf16_order(bytes).is_none()
+        && !encoding::looks_binary(bytes)
 }
 
 fn recognise(bytes: &[u8], page: CodePage) -> Result<String, DecodeError> {

@@ -78,7 +78,8 @@ pub(super) fn utf16_order(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding
     if let Some((marked, _)) = encoding_rs::Encoding::for_bom(bytes) {
         return (marked != encoding_rs::UTF_8).then_some(marked);
     }
-    let (units, _) = Some(sample(bytes)).filter(|sample| sample.contains(&0))?.as_chunks::<2>();
+    memchr::memchr(0, sample(bytes))?;
+    let (units, _) = sample(bytes).as_chunks::<2>();
     let mostly = |high: usize| {
         let latin = units.iter().filter(|unit| unit[high] == 0 && unit[1 - high] != 0);
         latin.count() * 2 > units.len()

@@ -1,15 +1,36 @@
 //! Removes what a host's editor put around each line: padding, sequence numbers and dates.
 
 /// Whether a lexer should take this character as a blank between words.
+#[inline]
 pub fn is_blank(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\u{A0}' | '\u{0C}' | '\u{3000}')
+}
+
+/// The text after its leading blanks.
+#[inline]
+pub fn after_blanks(text: &str) -> &str {
+    let spaces = text.bytes().take_while(|byte| *byte == b' ').count();
+    match text.as_bytes().get(spaces) {
+        None | Some(b'!'..=b'~') => &text[spaces..],
+        Some(_) => text[spaces..].trim_start_matches(is_blank),
+    }
+}
+
+/// What stands between line ends, each with its offset. The last is empty if a line end closes the text.
+#[inline]
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut next = 0;
+    memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).map(move |end| {
+        let start = std::mem::replace(&mut next, end + 1);
+        (start, &text[start..end])
+    })
 }
 
 /// Finds what is left of a line without its numbering, if the line has that kind of numbering.
 type Unnumber = fn(&str) -> Option<&str>;
 
 pub(super) fn plain_lines(mut text: String) -> String {
-    if text.contains('\r') {
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     if text.contains(" \n") || text.ends_with(' ') {
@@ -28,12 +49,12 @@ pub(super) fn plain_lines(mut text: String) -> String {
 }
 
 fn filled_lines(text: &str) -> impl Iterator<Item = &str> {
-    text.split('\n').filter(|line| !line.is_empty())
+    lines(text).map(|(_, line)| line).filter(|line| !line.is_empty())
 }
 
 fn map_lines(text: &str, keep: Unnumber) -> String {
     let mut kept = String::with_capacity(text.len());
-    for line in text.split('\n') {
+    for (_, line) in lines(text) {
         kept.push_str(keep(line).unwrap_or(line).trim_end_matches(' '));
         kept.push('\n');
     }

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 pub use decode::{DecodeError, LARGEST_SOURCE, decode_data, decode_source};
 pub use encoding::{Encoding, UnknownEncoding};
-pub use layout::is_blank;
+pub use layout::{after_blanks, is_blank, lines};
 
 /// How often one program may include a file. Files that each include the next one twice double
 /// their text at every level, long before they nest too deeply.
@@ -72,10 +72,8 @@ impl SourceFile {
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let starts = self.line_starts.get_or_init(|| {
-            let after_breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);
-            std::iter::once(0).chain(after_breaks).collect()
-        });
+        let starts =
+            self.line_starts.get_or_init(|| lines(&self.text).map(|(start, _)| start).collect());
         let offset = self.text.floor_char_boundary(offset);
         let line = starts.partition_point(|&start| start <= offset);
         let column = self.text[starts[line - 1]..offset].chars().count() + 1;

@@ -49,6 +49,8 @@ impl Definition {
 /// What stands in the keyword's parentheses; empty if it has none.
 pub(super) fn keyword<'k>(keywords: &'k str, name: &str) -> Option<&'k str> {
     let is_name = |character: char| character.is_alphanumeric() || "_*#@$(':".contains(character);
+    // Most are absent, which a plain search tells far sooner.
+    keywords.contains(name).then_some(())?;
     keywords.match_indices(name).find_map(|(at, _)| {
         let rest = &keywords[at + name.len()..];
         match rest.trim_start().strip_prefix('(') {

@@ -1,6 +1,7 @@
 //! RPG's fixed-form specifications, whose entries are known by their columns.
 
-use quartet_core::source::{SourceFile, Span};
+use memchr::memmem;
+use quartet_core::source::{SourceFile, Span, lines};
 
 use super::definitions::{Definition, Kind, format};
 use super::free::Statements;
@@ -11,15 +12,22 @@ use super::{Generation, Open, Reading, Section};
 struct Card<'t> {
     text: &'t str,
     span: Span,
+    /// Each byte is a column.
+    is_ascii: bool,
 }
 
 impl<'t> Card<'t> {
     /// The entry in these columns, counted from 1, without blanks around it.
     fn entry(&self, first: usize, last: usize) -> &'t str {
-        let offset = |column| match self.text.as_bytes().get(..column) {
-            Some(bytes) if bytes.is_ascii() => column,
-            _ => self.text.char_indices().nth(column).map_or(self.text.len(), |(at, _)| at),
-        };
+        if self.is_ascii {
+            return self
+                .text
+                .get(first - 1..last.min(self.text.len()))
+                .unwrap_or_default()
+                .trim_ascii();
+        }
+        let offset =
+            |column| self.text.char_indices().nth(column).map_or(self.text.len(), |(at, _)| at);
         self.text.get(offset(first - 1)..offset(last)).unwrap_or_default().trim()
     }
 
@@ -75,8 +83,8 @@ const EXTENDED: [&str; 11] =
 pub(super) fn read(file: &SourceFile, generation: Generation) -> Reading {
     // RPG III is written in capitals, so a search finds its list. Most lists give their own lengths.
     if generation == Generation::Three {
-        let has_list = file.text.contains("*ENTRY");
-        let list = has_list.then(|| file.text.find("*ENTRY")).flatten();
+        let list = memmem::find(file.text.as_bytes(), b"*ENTRY");
+        let has_list = list.is_some();
         let mut quick = Reading::default();
         read_from(file, generation, list.unwrap_or(usize::MAX), &mut quick);
         quick.has_copies |= !has_list && file.text.contains("/COPY");
@@ -92,28 +100,27 @@ pub(super) fn read(file: &SourceFile, generation: Generation) -> Reading {
 /// Passes over the input and calculation lines that end before byte `from`.
 fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &mut Reading) {
     let is_free = file.text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("**FREE"));
-    let (mut statements, mut start) = (Statements::default(), 0);
-    let mut definition = Pending::default();
-    for (number, line) in file.text.split('\n').enumerate() {
-        let first = start;
-        start += line.len() + 1;
-        let is_plain = line.as_bytes().get(..7).is_some_and(<[u8]>::is_ascii) && !is_free;
+    let (mut statements, mut definition) = (Statements::default(), Pending::default());
+    for (first, line) in lines(&file.text) {
+        let is_plain =
+            line.as_bytes().first_chunk::<7>().is_some_and(|it| it.is_ascii()) && !is_free;
         let kind = line.as_bytes().get(5..7).filter(|_| is_plain && !line.starts_with("**"));
         match kind {
             Some([_, b'*'] | [b'F' | b'O', b' ']) => continue,
             Some([b'C', b' ']) if from == usize::MAX => return reading.has_calculations = true,
-            Some([b'I' | b'C', b' ' | b'A'..=b'Z']) if start <= from => continue,
+            Some([b'I' | b'C', b' ' | b'A'..=b'Z']) if first + line.len() < from => continue,
             _ if from > 0 && !reading.lists.is_empty() && reading.open != Open::List => break,
             _ if reading.has_whole_list() => break,
             _ => {}
         }
         let text = line.trim_end();
         let indent = text.len() - text.trim_start().len();
-        let card = Card { text, span: file.span(first + indent..first + text.len()) };
+        let span = file.span(first + indent..first + text.len());
+        let card = Card { text, span, is_ascii: text.is_ascii() };
         if text.starts_with("**") && (is_free || !text.starts_with("***")) && card.letter(7) != b'*'
         {
             // Compile-time data follows the program.
-            if number > 0 {
+            if first > 0 {
                 break;
             }
         } else if is_free {

@@ -153,7 +153,8 @@ fn keep_lines(file: &SourceFile, mut spans: Vec<&mut Span>, sources: &SourceMap)
         let range = span.range();
         if range.end > passed {
             let start = file.text[..range.start].rfind('\n').map_or(0, |at| at + 1).max(passed);
-            kept.extend(file.text[passed..start].matches('\n'));
+            let line_ends = memchr::memchr_iter(b'\n', &file.text.as_bytes()[passed..start]);
+            kept += &"\n".repeat(line_ends.count());
             kept += &file.text[start..range.end];
             passed = range.end;
         }
@@ -196,7 +197,7 @@ fn read(file: &SourceFile, name: &str, generation: Generation) -> Option<Signatu
     });
     let receivers: Vec<_> = receivers.collect();
     let asks = || match generation {
-        Generation::Three => file.text.contains("*PARMS"),
+        Generation::Three => memchr::memmem::find(file.text.as_bytes(), b"*PARMS").is_some(),
         Generation::Four => {
             let text = file.text.to_ascii_uppercase();
             text.contains("%PARMS") || text.contains("*PARMS") || text.contains("%PASSED")

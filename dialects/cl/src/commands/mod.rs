@@ -2,11 +2,14 @@
 
 mod operands;
 
+use std::sync::LazyLock;
+
 use compact_str::CompactString;
 use quartet_core::extension::{Builtin, Role};
 use quartet_core::fault::Fault;
 use quartet_core::machine::Machine;
 use quartet_core::value::{Kind, Value};
+use rustc_hash::FxHashMap;
 
 pub(crate) use operands::{Operand, Operands, Shape, Spelt, Written};
 
@@ -132,13 +135,21 @@ impl Parameter {
     }
 }
 
-pub(crate) fn find(name: &str) -> Option<&'static Definition> {
-    let groups = [messages::COMMANDS, job::COMMANDS, files::COMMANDS];
-    groups
-        .into_iter()
-        .flatten()
-        .flat_map(|group| group.iter())
-        .find(|definition| definition.name == name)
+/// A definition, with all its keywords in order.
+pub(crate) struct Supplied {
+    pub definition: &'static Definition,
+    pub keywords: Vec<&'static str>,
+}
+
+pub(crate) fn find(name: &str) -> Option<&'static Supplied> {
+    static BY_NAME: LazyLock<FxHashMap<&str, Supplied>> = LazyLock::new(|| {
+        let groups = [messages::COMMANDS, job::COMMANDS, files::COMMANDS].into_iter().flatten();
+        let entry = |definition: &'static Definition| {
+            (definition.name, Supplied { definition, keywords: definition.keywords().collect() })
+        };
+        groups.flat_map(|group| group.iter()).map(entry).collect()
+    });
+    BY_NAME.get(name)
 }
 
 /// One command in a source.

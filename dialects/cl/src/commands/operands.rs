@@ -30,7 +30,7 @@ pub(crate) enum Shape {
     List(Vec<Shape>),
     /// An operand of a command within a command that we do not know.
     Keyword(Box<Written>),
-    Command(CompactString, Vec<Written>),
+    Command(Box<(CompactString, Vec<Written>)>),
 }
 
 /// What is known of the operands while compiling.
@@ -366,7 +366,8 @@ impl<'a> Operand<'a> {
                     .trim_start()
                     .to_owned())
             }
-            Shape::Command(name, operands) => {
+            Shape::Command(command) => {
+                let (name, operands) = &**command;
                 Operands::new(name, operands, self.arguments).text(machine)
             }
             Shape::Quoted(bytes) => Ok(literal(bytes, machine)),

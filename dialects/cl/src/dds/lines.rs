@@ -1,5 +1,10 @@
 //! DDS's fixed columns, and the keywords that run on from line to line.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
+use quartet_core::source::{is_blank, lines};
+
 /// One line that names something, with the keywords of the lines below it.
 #[derive(Debug, Default)]
 pub(super) struct Entry {
@@ -25,29 +30,57 @@ pub(super) struct Keyword {
     pub values: Vec<String>,
 }
 
-const KEYWORD_COLUMNS: std::ops::Range<usize> = 44..80;
+const KEYWORD_COLUMNS: Range<usize> = 44..80;
+
+/// A line in which every blank is a space.
+struct Card<'t> {
+    text: Cow<'t, str>,
+    /// Each byte is a column.
+    is_ascii: bool,
+}
+
+impl Card<'_> {
+    fn new(line: &str) -> Card<'_> {
+        // Folding, unlike a search that stops early, looks at many bytes at once.
+        let is_plain = line.bytes().fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));
+        let text: Cow<'_, str> =
+            if is_plain { line.into() } else { line.replace(is_blank, " ").into() };
+        Card { is_ascii: is_plain || text.is_ascii(), text }
+    }
+
+    fn offset(&self, column: usize) -> usize {
+        match self.is_ascii {
+            true => column.min(self.text.len()),
+            false => self.text.char_indices().nth(column).map_or(self.text.len(), |(at, _)| at),
+        }
+    }
+
+    /// Columns count from 0.
+    fn columns(&self, range: Range<usize>) -> &str {
+        &self.text[self.offset(range.start)..self.offset(range.end)]
+    }
+
+    fn column(&self, index: usize) -> char {
+        self.text[self.offset(index)..].chars().next().map_or(' ', |it| it.to_ascii_uppercase())
+    }
+}
 
 pub(super) fn entries(text: &str) -> Vec<Entry> {
     let mut entries = vec![Entry { role: ' ', ..Entry::default() }];
     // The sign with which the line before ended, if it goes on.
     let mut sign = None;
-    for (line, number) in text.lines().zip(1..) {
-        let characters: Vec<char> = line
-            .chars()
-            .map(|each| if quartet_core::source::is_blank(each) { ' ' } else { each })
-            .collect();
-        let columns = |range: std::ops::Range<usize>| {
-            characters.iter().take(range.end).skip(range.start).collect::<String>()
-        };
+    for ((_, line), number) in lines(text).zip(1..) {
+        let card = Card::new(line);
+        let (columns, column) = (|range| card.columns(range), |index| card.column(index));
         let field = |range| columns(range).trim().to_uppercase();
-        let column = |index: usize| characters.get(index).map_or(' ', char::to_ascii_uppercase);
-        if column(6) == '*' || field(6..KEYWORD_COLUMNS.end).is_empty() {
+        if column(6) == '*' || columns(6..KEYWORD_COLUMNS.end).trim_end().is_empty() {
             continue;
         }
         let (role, name) = (column(16), field(18..28));
         if role != ' '
             || !name.is_empty()
-            || !field(38..44).is_empty() && entries.last().is_some_and(|last| last.role != ' ')
+            || !columns(38..44).trim_end().is_empty()
+                && entries.last().is_some_and(|last| last.role != ' ')
         {
             let (length, decimals) = (field(29..34), field(35..37));
             let (refers, data_type, usage) = (column(28) == 'R', column(34), column(37));

@@ -8,13 +8,14 @@ use quartet_core::ir::{
 use quartet_core::number::Digits;
 use quartet_core::source::Span;
 use quartet_core::value::Kind as ValueKind;
+use smallvec::{SmallVec, smallvec};
 
 use super::expr::is_expression;
 use super::formats::DecimalLimit;
 use super::functions::Use;
 use super::operands::{BAD_OPERAND, Given, Signature, span_of, unquoted};
 use super::value::{Form, Typed};
-use super::{Lowered, Lowerer};
+use super::{Lowered, Lowerer, every};
 use crate::conventions::{BOUND_CALL, CALL, CALLPRC, Model, TYPED_CALL};
 use crate::functions;
 use crate::syntax::{Command, Item, ItemKind, Operand, runs};
@@ -181,26 +182,29 @@ impl Lowerer<'_> {
             );
             return self.report(error.with_hint("write PARM(((&A *CAT &B)))"));
         }
-        let arguments: Vec<_> = runs(&list.items)
-            .map(|run| self.call_argument(run, span_of(run, list.span), kind))
-            .collect();
+        let count = runs(&list.items).count();
+        let arguments = every(
+            count,
+            runs(&list.items).map(|run| self.call_argument(run, span_of(run, list.span), kind)),
+        );
         let most = if kind == Kind::Program { 255 } else { 300 };
-        if arguments.len() > most {
+        if count > most {
             return self.error(
                 BAD_OPERAND,
                 list.span,
                 format!("a call may pass at most {most} arguments"),
             );
         }
-        arguments.into_iter().collect()
+        arguments
     }
 
     /// `value`, or `(value [*BYREF | *BYVAL] [(type length decimals)])`.
     fn call_argument(&mut self, run: &[Item], span: Span, kind: Kind) -> Lowered<Argument> {
-        let parts: Vec<_> = match run {
-            [Item { kind: ItemKind::List(inner), .. }] if is_expression(inner) => vec![run],
-            [Item { kind: ItemKind::List(inner), .. }] => runs(inner).collect(),
-            _ => vec![run],
+        let parts: SmallVec<[_; 3]> = match run {
+            [Item { kind: ItemKind::List(inner), .. }] if !is_expression(inner) => {
+                runs(inner).collect()
+            }
+            _ => smallvec![run],
         };
         let Some((&value, mut options)) = parts.split_first() else {
             return self.error(BAD_OPERAND, span, "an argument must stand here");

@@ -9,7 +9,7 @@ use quartet_core::ir::{Access, Action, Expr, Initial, Lifetime, Variable, Variab
 use quartet_core::source::Span;
 
 use super::operands::{BAD_OPERAND, Given, Signature};
-use super::{Lowered, Lowerer};
+use super::{Lowered, Lowerer, every};
 use crate::dds::{Definition, FileKind, Origin, RecordFormat, find_definition};
 use crate::files::{BinaryFields, DeclaredFile, FileOperation, Operation, RequireDefinition};
 use crate::syntax::{Command, Name};
@@ -143,7 +143,7 @@ impl Lowerer<'_> {
                 .map_or_else(|| format_compact!("&{field}"), |id| format_compact!("&{id}_{field}"));
             self.declare_own(&Name { text, span }, format, Initial::Cleared)
         };
-        fields.chain(indicators).map(declare).collect::<Vec<_>>().into_iter().collect()
+        every(format.fields.len() + format.indicators.len(), fields.chain(indicators).map(declare))
     }
 
     /// Declares a name that may be a field of a file whose definition is missing.

@@ -6,6 +6,7 @@ use quartet_core::format::{Bytes, Format, Signedness, Truth, Width};
 use quartet_core::ir::Constant;
 use quartet_core::number::{Decimal, Digits, Scale};
 use quartet_core::source::Span;
+use smallvec::SmallVec;
 
 use super::declare::BAD_DECLARATION;
 use super::operands::Given;
@@ -31,7 +32,7 @@ impl Lowerer<'_> {
     ) -> Lowered<Format> {
         let lengths = runs(lengths)
             .map(|run| self.constant_integer(run, span))
-            .collect::<Lowered<Vec<_>>>()?;
+            .collect::<Lowered<SmallVec<[_; 2]>>>()?;
         let signedness = if kind == "*UINT" { Signedness::Unsigned } else { Signedness::Signed };
         let DecimalLimit(Digits(most)) = limit;
         let needed = match (kind, lengths.as_slice()) {
@@ -77,7 +78,7 @@ impl Lowerer<'_> {
             };
         }
         let text = self.constant_text(&operand.items, operand.span)?;
-        match (kind, super::operands::number(text.trim()), text.as_str()) {
+        match (kind, super::operands::number(text.trim()), &*text) {
             ("*CHAR", ..) if text.chars().count() > LONGEST_VALUE => self.error(
                 BAD_DECLARATION,
                 operand.span,

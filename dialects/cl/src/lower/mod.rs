@@ -36,6 +36,19 @@ pub(crate) struct Reported;
 
 pub(crate) type Lowered<T> = Result<T, Reported>;
 
+/// Lowers every part, so that each reports its errors. A library's worth of these lists is kept, so
+/// none has spare room.
+fn every<T>(count: usize, parts: impl Iterator<Item = Lowered<T>>) -> Lowered<Vec<T>> {
+    let (mut all, mut outcome) = (Vec::with_capacity(count), Ok(()));
+    for part in parts {
+        match part {
+            Ok(part) => all.push(part),
+            Err(reported) => outcome = Err(reported),
+        }
+    }
+    outcome.map(|()| all)
+}
+
 /// How far through a program's fixed order the commands have come.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Section {
@@ -71,6 +84,7 @@ pub fn compile(member: &Member, source: &SourceFile, environment: Environment<'_
         Err(refusal) => return Compiled::rejected(vec![*refusal]),
     };
     let head = commands.first().filter(|first| first.is("PGM")).map(|first| first.span);
+    lowerer.reserve_for(&commands);
     let statements = syntax::nest(commands, &mut lowerer.diagnostics);
     lowerer.program(statements);
     if head.is_none() {
@@ -131,6 +145,14 @@ impl<'e> Lowerer<'e> {
             flow: Default::default(),
             deferred_calls: Vec::new(),
         }
+    }
+
+    fn reserve_for(&mut self, commands: &[Command]) {
+        let variables = commands.iter().filter(|command| command.is("DCL")).count();
+        self.unit.variables.reserve_exact(variables);
+        self.variables.reserve(variables);
+        // A choice adds a jump, and an embedded command a statement.
+        self.body.reserve((commands.len() - variables) * 5 / 4);
     }
 
     fn report<T>(&mut self, error: Diagnostic) -> Lowered<T> {

@@ -1,8 +1,11 @@
 //! Matches a command's operands with its parameters.
 
+use std::borrow::Cow;
+
 use quartet_core::diagnostic::Diagnostic;
 use quartet_core::number::Decimal;
 use quartet_core::source::Span;
+use smallvec::SmallVec;
 
 use super::{Lowered, Lowerer};
 use crate::syntax::{Command, Item, ItemKind, Name, Operand, runs};
@@ -26,6 +29,12 @@ impl<'k> Signature<'k> {
         Signature { positional, others }
     }
 
+    fn find(&self, written: &str) -> Option<&'static str> {
+        // Most keywords differ in their first letter, which saves comparing the rest.
+        let first = written.as_bytes().first();
+        self.keywords().find(|own| own.as_bytes().first() == first && *own == written)
+    }
+
     fn keywords(&self) -> impl Iterator<Item = &'static str> {
         self.positional.iter().chain(self.others).copied()
     }
@@ -34,12 +43,19 @@ impl<'k> Signature<'k> {
 /// The operands that were given. One that is empty or `*N` counts as left out.
 pub(super) struct Given<'c> {
     pub command: &'c Command,
-    pub operands: Vec<(&'static str, &'c Operand)>,
+    pub operands: SmallVec<[(&'static str, &'c Operand); 6]>,
 }
 
 impl<'c> Given<'c> {
+    #[inline(always)]
     pub(super) fn get(&self, keyword: &str) -> Option<&'c Operand> {
-        self.operands.iter().find(|(own, _)| *own == keyword).map(|(_, operand)| *operand)
+        // A plain loop, so that each comparison is inlined, and with a constant.
+        for (own, operand) in &self.operands {
+            if *own == keyword {
+                return Some(operand);
+            }
+        }
+        None
     }
 
     /// The operand's value, if it is one word.
@@ -53,21 +69,25 @@ pub(super) fn span_of(items: &[Item], otherwise: Span) -> Span {
 }
 
 /// The text of words and symbols that touch, such as `ABC*` or `-1.5`.
-pub(super) fn unquoted(run: &[Item]) -> Option<String> {
-    let part = |item: &Item| match &item.kind {
-        ItemKind::Word(word) => Some(word.to_string()),
-        ItemKind::Symbol(symbol) => Some(symbol.0.to_owned()),
+pub(super) fn unquoted(run: &[Item]) -> Option<Cow<'_, str>> {
+    fn part(item: &Item) -> Option<&str> {
+        if let ItemKind::Symbol(symbol) = &item.kind { Some(symbol.0) } else { item.word() }
+    }
+    match run {
+        [only] => part(only).map(Cow::from),
+        _ if run.iter().all(|item| part(item).is_some()) && runs(run).count() == 1 => {
+            Some(run.iter().filter_map(part).collect())
+        }
         _ => None,
-    };
-    run.iter().map(part).collect::<Option<String>>().filter(|_| runs(run).count() == 1)
+    }
 }
 
 /// A number as CL writes it, with a point or a comma.
 pub(super) fn number(text: &str) -> Option<Decimal> {
-    if !text.starts_with(|first: char| first.is_ascii_digit() || "+-.,".contains(first)) {
+    if !text.starts_with(|first| matches!(first, '0'..='9' | '+' | '-' | '.' | ',')) {
         return None;
     }
-    Decimal::parse(&text.replace(',', "."))
+    Decimal::parse(text).or_else(|| Decimal::parse(&text.replace(',', ".")))
 }
 
 impl Lowerer<'_> {
@@ -76,21 +96,19 @@ impl Lowerer<'_> {
         command: &'c Command,
         signature: &Signature<'_>,
     ) -> Lowered<Given<'c>> {
-        let mut given = Given { command, operands: Vec::with_capacity(command.operands.len()) };
+        let mut given = Given { command, operands: SmallVec::new() };
         let (name, mut outcome) = (&command.name.text, Ok(()));
         for (position, operand) in command.operands.iter().enumerate() {
             let after_keyword = position > 0 && command.operands[position - 1].keyword.is_some();
             let keyword = match &operand.keyword {
-                Some(written) => {
-                    signature.keywords().find(|keyword| written == keyword).ok_or_else(|| {
-                        let error = Diagnostic::error(
-                            "unknown-keyword",
-                            operand.span,
-                            format!("{name} has no keyword {written}"),
-                        );
-                        error.with_id("CPD0043").suggesting(written, signature.keywords())
-                    })
-                }
+                Some(written) => signature.find(written).ok_or_else(|| {
+                    let error = Diagnostic::error(
+                        "unknown-keyword",
+                        operand.span,
+                        format!("{name} has no keyword {written}"),
+                    );
+                    error.with_id("CPD0043").suggesting(written, signature.keywords())
+                }),
                 None if after_keyword => Err(Diagnostic::error(
                     BAD_OPERAND,
                     operand.span,
@@ -114,7 +132,8 @@ impl Lowerer<'_> {
                     outcome =
                         self.error(BAD_OPERAND, operand.span, format!("{keyword} is given twice"))
                 }
-                Ok(keyword) => given.operands.extend((!is_left_out).then_some((keyword, operand))),
+                Ok(_) if is_left_out => {}
+                Ok(keyword) => given.operands.push((keyword, operand)),
                 Err(error) if operand.keyword.is_none() => return self.report(error),
                 Err(error) => outcome = self.report(error),
             }
@@ -135,9 +154,13 @@ impl Lowerer<'_> {
     }
 
     /// A value that must be written out, quoted or not.
-    pub(super) fn constant_text(&mut self, items: &[Item], span: Span) -> Lowered<String> {
+    pub(super) fn constant_text<'i>(
+        &mut self,
+        items: &'i [Item],
+        span: Span,
+    ) -> Lowered<Cow<'i, str>> {
         match (items, unquoted(items)) {
-            ([Item { kind: ItemKind::Quoted(text), .. }], _) => Ok(text.clone()),
+            ([Item { kind: ItemKind::Quoted(text), .. }], _) => Ok(text.into()),
             (_, Some(text)) => Ok(text),
             _ => self.error(
                 BAD_OPERAND,
@@ -148,6 +171,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn constant_integer(&mut self, items: &[Item], span: Span) -> Lowered<i64> {
+        if let [only] = items
+            && let Some(whole) = only.word().and_then(|word| word.parse().ok())
+        {
+            return Ok(whole);
+        }
         let whole = unquoted(items)
             .and_then(|text| number(&text))
             .filter(|number| number.trimmed().scale().0 == 0);

@@ -9,8 +9,8 @@ use quartet_core::value::Kind;
 use super::expr::is_expression;
 use super::operands::{BAD_OPERAND, Signature, number, unquoted};
 use super::value::{Form, WRONG_TYPE};
-use super::{Lowered, Lowerer};
-use crate::commands::{self, Definition, Invocation, Parameter, Shape, Takes, Written};
+use super::{Lowered, Lowerer, every};
+use crate::commands::{self, Invocation, Parameter, Shape, Supplied, Takes, Written};
 use crate::conventions::Model;
 use crate::syntax::{Command, Item, ItemKind, Operand, runs};
 
@@ -37,21 +37,22 @@ impl Lowerer<'_> {
     pub(super) fn service(&mut self, command: &Command) -> Lowered<Vec<Action>> {
         let name = command.name.text.as_str();
         let is_ours = !command.prompts && self.environment.settings.commands.get(name).is_none();
-        let definition = commands::find(name).filter(|_| is_ours);
+        let supplied = commands::find(name).filter(|_| is_ours);
         let mut arguments = Arguments { exprs: Vec::new(), access: Access::Update };
-        let operands = match definition {
-            Some(definition) if definition.program_only && self.model == Model::Typed => {
+        let operands = match supplied {
+            Some(supplied) if supplied.definition.program_only && self.model == Model::Typed => {
                 return self.not_typed(command);
             }
-            Some(definition) => self.defined_operands(command, definition, &mut arguments)?,
+            Some(supplied) => self.defined_operands(command, supplied, &mut arguments)?,
             None => self.written_operands(command, &mut arguments)?,
         };
         let invocation = Invocation {
             name: command.name.text.clone(),
-            definition,
+            definition: supplied.map(|supplied| supplied.definition),
             prompts: command.prompts,
             operands,
         };
+        arguments.exprs.shrink_to_fit();
         Ok(vec![Action::Evaluate(Expr::builtin(invocation, arguments.exprs))])
     }
 
@@ -67,16 +68,15 @@ impl Lowerer<'_> {
                 shape: self.shape(&operand.items, operand.span, arguments)?,
             })
         };
-        command.operands.iter().map(written).collect::<Vec<_>>().into_iter().collect()
+        every(command.operands.len(), command.operands.iter().map(written))
     }
 
     fn defined_operands(
         &mut self,
         command: &Command,
-        definition: &Definition,
+        Supplied { definition, keywords }: &Supplied,
         arguments: &mut Arguments,
     ) -> Lowered<Vec<Written>> {
-        let keywords: Vec<_> = definition.keywords().collect();
         let (positional, others) = keywords.split_at(definition.positional);
         let given = self.operands(command, &Signature::new(positional, others))?;
         for parameter in definition.parameters.iter().filter(|parameter| parameter.is_required) {
@@ -90,7 +90,7 @@ impl Lowerer<'_> {
                 shape: self.defined_shape(parameter, operand, arguments)?,
             })
         });
-        let operands = operands.collect::<Vec<_>>().into_iter().collect::<Lowered<Vec<_>>>()?;
+        let operands = every(given.operands.len(), operands)?;
         match definition.rules.iter().find(|rule| (rule.is_broken)(&commands::Spelt(&operands))) {
             Some(rule) => self.report(Diagnostic {
                 id: rule.id.map(str::to_owned),
@@ -170,7 +170,7 @@ impl Lowerer<'_> {
             self.diagnostics.truncate(reported);
             self.deferred_calls.push(call);
         }
-        Ok(Shape::Command(command.name.text, operands))
+        Ok(Shape::Command(Box::new((command.name.text, operands))))
     }
 
     /// The values between one pair of parentheses.
@@ -180,16 +180,14 @@ impl Lowerer<'_> {
                 .expression(items, span)
                 .map(|value| Shape::Value(arguments.add(value.expr)));
         }
-        let mut values = runs(items)
-            .map(|run| self.run_shape(run, span, arguments))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Lowered<Vec<_>>>()?;
-        Ok(if values.len() == 1 && !matches!(values[0], Shape::List(_)) {
-            values.remove(0)
-        } else {
-            Shape::List(values)
-        })
+        match runs(items).count() {
+            1 => Ok(match self.run_shape(items, span, arguments)? {
+                list @ Shape::List(_) => Shape::List(vec![list]),
+                single => single,
+            }),
+            count => every(count, runs(items).map(|run| self.run_shape(run, span, arguments)))
+                .map(Shape::List),
+        }
     }
 
     fn run_shape(&mut self, run: &[Item], span: Span, arguments: &mut Arguments) -> Lowered<Shape> {
@@ -198,7 +196,8 @@ impl Lowerer<'_> {
                 [Item { kind: ItemKind::List(inner), .. }] => self.shape(inner, span, arguments),
                 _ => self.run_shape(part, span, arguments),
             });
-            return parts.collect::<Lowered<_>>().map(Shape::Qualified);
+            let count = 1 + run.iter().filter(|item| item.is_symbol("/")).count();
+            return every(count, parts).map(Shape::Qualified);
         }
         match run {
             [] => Ok(Shape::Word("".into())),

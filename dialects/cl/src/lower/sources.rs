@@ -33,6 +33,9 @@ impl Lowerer<'_> {
             );
             return Err(Box::new(Diagnostic::error(NOT_CL, first.span, text)));
         }
+        if !own.iter().any(|command| command.is("INCLUDE")) {
+            return Ok(own);
+        }
         let mut commands = Vec::with_capacity(own.len());
         self.splice(own, &mut vec![source.id], &mut commands);
         Ok(commands)

@@ -66,6 +66,7 @@ impl Command {
         Command { labels: Vec::new(), span: name.span, name, operands: Vec::new(), prompts: false }
     }
 
+    #[inline]
     pub(crate) fn is(&self, name: &str) -> bool {
         self.name.text == name
     }
@@ -106,6 +107,7 @@ impl Command {
         };
         let mut command =
             Command { prompts, span, ..Command::bare(Name { text, span: name_span }) };
+        command.operands = Vec::with_capacity(items.len());
         command.operands.extend(attached);
         let embeds_at =
             EMBEDDING.iter().find(|(name, ..)| command.is(name)).map(|(.., position)| *position);

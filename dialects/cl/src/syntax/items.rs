@@ -2,21 +2,22 @@
 
 use compact_str::CompactString;
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take_until, take_while, take_while1};
+use nom::bytes::complete::{is_not, tag};
 use nom::character::complete::{char, one_of};
 use nom::combinator::{opt, recognize, value};
 use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0_count;
-use nom::sequence::{preceded, terminated};
+use nom::sequence::preceded;
 use nom::{Input as _, Parser};
 use quartet_core::code_page::from_hex;
 use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::{Span, is_blank};
+use quartet_core::source::{Span, after_blanks, is_blank};
 
 use super::lines::Line;
 use super::{Name, SYNTAX};
 
 const LONGEST_COMMAND: usize = 32_702;
+const USUAL_ITEMS: usize = 4;
 const DEEPEST_PARENTHESES: usize = 50;
 
 #[derive(Debug, Clone)]
@@ -135,16 +136,13 @@ impl Reader<'_, '_> {
     }
 
     fn line<'l>(&mut self, input: Input<'l>, labels: &mut Vec<Name>) -> Parsed<'l, Vec<Item>> {
-        let mut input = self.gap(input, true)?.0;
-        while let (rest, Some(label)) =
-            opt(terminated(take_while1(is_name_part), (take_while(is_blank), char(':'))))
-                .parse(input)?
-        {
+        let mut input = self.gap(input, true);
+        while let Some((rest, label)) = label(input) {
             labels.push(Name {
                 text: upper(label),
                 span: self.span(input, input.take_from(label.len())),
             });
-            input = self.gap(rest, true)?.0;
+            input = self.gap(rest, true);
         }
         let (rest, items) = self.items(input, 0)?;
         if rest.is_empty() {
@@ -156,27 +154,29 @@ impl Reader<'_, '_> {
 
     /// Skips blanks and comments. `/*` opens one only after a blank, or before a blank or `*`, so
     /// that `QTEMP/*ALL` is a name.
-    fn gap<'l>(&mut self, mut input: Input<'l>, mut after_blank: bool) -> Parsed<'l, ()> {
-        loop {
-            let rest = input.trim_start_matches(is_blank);
-            after_blank |= rest.len() < input.len();
-            let opens = |inside: &str| {
-                after_blank
-                    || inside.is_empty()
-                    || inside.starts_with(|next| next == '*' || is_blank(next))
-            };
-            if !rest.strip_prefix("/*").is_some_and(opens) {
-                return Ok((rest, ()));
-            }
-            (input, after_blank) =
-                match opt((tag("/*"), take_until("*/"), tag("*/"))).parse(rest)? {
-                    (rest, Some(_)) => (rest, true),
-                    (rest, None) => {
-                        self.open_comment = Some(self.offset(rest));
-                        (rest.take_from(rest.len()), true)
-                    }
-                };
+    #[inline(always)]
+    fn gap<'l>(&mut self, input: Input<'l>, after_blank: bool) -> Input<'l> {
+        let rest = after_blanks(input);
+        if rest.starts_with("/*") {
+            self.comments(rest, after_blank || rest.len() < input.len())
+        } else {
+            rest
         }
+    }
+
+    fn comments<'l>(&mut self, mut input: Input<'l>, after_blank: bool) -> Input<'l> {
+        if !after_blank && input[2..].starts_with(|next| next != '*' && !is_blank(next)) {
+            return input;
+        }
+        while let Some(inside) = input.strip_prefix("/*") {
+            let mut slashes = memchr::memchr_iter(b'/', inside.as_bytes());
+            let Some(end) = slashes.find(|&at| inside[..at].ends_with('*')) else {
+                self.open_comment = Some(self.offset(input));
+                return "";
+            };
+            input = after_blanks(&inside[end + 1..]);
+        }
+        input
     }
 
     /// Items up to a closing parenthesis or the end.
@@ -186,17 +186,21 @@ impl Reader<'_, '_> {
             let is_closed = |item: &Item| {
                 matches!(item.kind, ItemKind::List(_) | ItemKind::Applied(..) | ItemKind::Quoted(_))
             };
-            let (start, ()) = self.gap(input, items.last().is_none_or(is_closed))?;
+            let start = self.gap(input, items.last().is_none_or(is_closed));
             if start.is_empty() || start.starts_with(')') {
                 return Ok((start, items));
             }
             let joined = !items.is_empty() && start.len() == input.len();
             let (rest, kind) = self.item(start, depth)?;
+            if items.is_empty() {
+                items = Vec::with_capacity(USUAL_ITEMS);
+            }
             items.push(Item { kind, span: self.span(start, rest), joined });
             input = rest;
         }
     }
 
+    #[inline(always)]
     fn item<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, ItemKind> {
         let mut ahead = input.chars();
         match (ahead.next(), ahead.next()) {
@@ -206,10 +210,11 @@ impl Reader<'_, '_> {
             (Some('\''), _) => quoted(input).map(|(rest, text)| (rest, ItemKind::Quoted(text))),
             (Some('X' | 'x'), Some('\'')) => hex(input),
             (Some('&'), Some(next)) if is_name_start(next) => {
-                recognize((char('&'), take_while(is_name_part)))
-                    .map(|name: Input<'_>| ItemKind::Variable(upper(name)))
-                    .parse(input)
+                let rest = after(&input[1..], is_name_part);
+                Ok((rest, ItemKind::Variable(upper(before(input, rest)))))
             }
+            (Some('/'), _) => Ok((&input[1..], ItemKind::Symbol(Symbol("/")))),
+            (Some('='), _) => Ok((&input[1..], ItemKind::Symbol(Symbol("=")))),
             (Some('?'), _) => {
                 value(ItemKind::Prompt, (char('?'), opt(one_of("?*</-&%")))).parse(input)
             }
@@ -237,6 +242,7 @@ impl Reader<'_, '_> {
 }
 
 /// National code pages show `$`, `#` and `@` as other characters, so those count too.
+#[inline]
 fn is_name_start(character: char) -> bool {
     character.is_alphabetic() || matches!(character, '$' | '#' | '@' | '£' | '¥' | '§' | '\\' | '¤')
 }
@@ -270,33 +276,49 @@ fn is_word_part(character: char) -> bool {
         || !(is_special || is_blank(character) || character.is_control())
 }
 
-/// Most of a program is words, so this is done without combinators.
+/// The input after the characters that pass a test, as every ASCII letter and digit does. Most of a
+/// program is names and words, so they are read without combinators.
+#[inline(always)]
+fn after(input: Input<'_>, is_part: impl Fn(char) -> bool) -> Input<'_> {
+    let rest = &input[input.bytes().take_while(u8::is_ascii_alphanumeric).count()..];
+    match rest.as_bytes().first() {
+        None | Some(b' ' | b'(' | b')') => rest,
+        Some(_) => rest.trim_start_matches(is_part),
+    }
+}
+
+fn before<'l>(input: Input<'l>, rest: Input<'_>) -> &'l str {
+    &input[..input.len() - rest.len()]
+}
+
+fn label(input: Input<'_>) -> Option<(Input<'_>, &str)> {
+    let rest = after(input, is_name_part);
+    let name = Some(before(input, rest)).filter(|name| !name.is_empty())?;
+    Some((after_blanks(rest).strip_prefix(':')?, name))
+}
+
+#[inline(always)]
 fn word(input: Input<'_>) -> (Input<'_>, Option<&str>) {
     let unmarked =
         input.strip_prefix(['*', '%']).filter(|rest| rest.starts_with(char::is_alphabetic));
-    let plain = unmarked.unwrap_or(input);
-    let ascii = plain.bytes().take_while(u8::is_ascii_alphanumeric).count();
-    let rest = plain[ascii..].trim_start_matches(is_word_part);
-    (rest, Some(&input[..input.len() - rest.len()]).filter(|word| !word.is_empty()))
+    let rest = after(unmarked.unwrap_or(input), is_word_part);
+    (rest, Some(before(input, rest)).filter(|word| !word.is_empty()))
 }
 
+#[inline(always)]
 fn upper(text: &str) -> CompactString {
-    if !text.is_ascii() {
-        return text
-            .chars()
-            .map(|each| {
-                each.to_uppercase()
-                    .next()
-                    .filter(|_| each.to_uppercase().len() == 1)
-                    .unwrap_or(each)
-            })
-            .collect();
-    }
-    let mut upper = CompactString::new(text);
-    if text.bytes().any(|byte| byte.is_ascii_lowercase()) {
+    // No byte from `a` on means no small letter, and nothing beyond ASCII.
+    if text.bytes().all(|byte| byte < b'a') { CompactString::new(text) } else { raised(text) }
+}
+
+fn raised(text: &str) -> CompactString {
+    if text.is_ascii() {
+        let mut upper = CompactString::new(text);
         upper.make_ascii_uppercase();
+        return upper;
     }
-    upper
+    let raise = |each: char| each.to_uppercase().next().filter(|_| each.to_uppercase().len() == 1);
+    text.chars().map(|each| raise(each).unwrap_or(each)).collect()
 }
 
 fn quoted(input: Input<'_>) -> Parsed<'_, String> {
@@ -305,7 +327,10 @@ fn quoted(input: Input<'_>) -> Parsed<'_, String> {
     if rest.is_empty() {
         refuse(input, "this string is not closed")
     } else {
-        Ok((rest.take_from(1), inside.replace("''", "'")))
+        Ok((
+            rest.take_from(1),
+            if inside.contains('\'') { inside.replace("''", "'") } else { inside.to_owned() },
+        ))
     }
 }
 
@@ -336,8 +361,6 @@ fn symbol(input: Input<'_>) -> Parsed<'_, ItemKind> {
     ));
     let plain = |spelling: &'static str| value(spelling, tag(spelling));
     let one = alt((
-        plain("/"),
-        plain("="),
         plain("+"),
         plain("-"),
         plain("*"),

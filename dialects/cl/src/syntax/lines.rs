@@ -4,7 +4,10 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use quartet_core::source::{FileId, Span, is_blank};
+use quartet_core::source::{FileId, Span, after_blanks, is_blank, lines};
+
+/// The length that few continued commands pass.
+const USUAL_COMMAND: usize = 256;
 
 pub(super) struct Line<'s> {
     pub text: Cow<'s, str>,
@@ -16,7 +19,15 @@ pub(super) struct Line<'s> {
 }
 
 impl Line<'_> {
+    #[inline]
     pub(super) fn span(&self, range: Range<usize>) -> Span {
+        if self.joins.first().is_none_or(|(at, _)| range.start < *at && range.end <= *at) {
+            return Span::new(self.file, self.start + range.start..self.start + range.end);
+        }
+        self.span_across_joins(range)
+    }
+
+    fn span_across_joins(&self, range: Range<usize>) -> Span {
         let in_source = |offset: usize, pieces_before: usize| {
             let (in_text, in_source) =
                 pieces_before.checked_sub(1).map_or((0, self.start), |last| self.joins[last]);
@@ -36,18 +47,16 @@ fn continued(line: &str) -> Option<(&str, bool)> {
 }
 
 pub(super) fn logical_lines(file: FileId, text: &str) -> impl Iterator<Item = Line<'_>> {
-    let mut physical = text.split('\n').scan(0, |next, line| {
-        let start = std::mem::replace(next, *next + line.len() + 1);
-        Some((start, line))
-    });
+    let mut physical = lines(text);
     std::iter::from_fn(move || {
         let (start, first) = physical.next()?;
         let Some((kept, mut drops_blanks)) = continued(first) else {
             return Some(Line { text: first.into(), file, start, joins: Vec::new() });
         };
-        let (mut text, mut joins) = (kept.to_owned(), Vec::new());
+        let (mut text, mut joins) = (String::with_capacity(USUAL_COMMAND), Vec::new());
+        text += kept;
         for (start, line) in physical.by_ref() {
-            let piece = if drops_blanks { line.trim_start_matches(is_blank) } else { line };
+            let piece = if drops_blanks { after_blanks(line) } else { line };
             // After a `+` the command goes on at the next character that is not blank.
             if drops_blanks && piece.is_empty() {
                 continue;

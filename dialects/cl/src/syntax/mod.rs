@@ -17,7 +17,7 @@ pub(crate) const SYNTAX: &str = "syntax";
 
 /// Every command of a source. One with an error is reported and left out.
 pub(crate) fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Command> {
-    let (mut commands, mut labels) = (Vec::new(), Vec::new());
+    let (mut commands, mut labels) = (Vec::with_capacity(text.len() / 64), Vec::new());
     for line in lines::logical_lines(file, text) {
         let mut items = items::parse(&line, &mut labels, diagnostics);
         let command = match items.is_empty() {

@@ -80,6 +80,7 @@ enum Watching {
 }
 
 pub(crate) fn nest(commands: Vec<Command>, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
+    let mut statements = Vec::with_capacity(commands.len());
     let mut nester = Nester {
         commands: commands.into_iter().peekable(),
         diagnostics,
@@ -87,7 +88,6 @@ pub(crate) fn nest(commands: Vec<Command>, diagnostics: &mut Vec<Diagnostic>) ->
         ifs: 0,
         given_up: false,
     };
-    let mut statements = Vec::new();
     while let Some(command) = nester.commands.next() {
         statements.push(nester.statement(command, Watching::Allowed));
     }
