@@ -8,11 +8,12 @@ use crate::source::Span;
 
 /// A vendor's message id, or the start of one. It is held inline, so raising allocates nothing
 /// for it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
-pub struct MessageId {
-    bytes: [u8; MessageId::LONGEST],
-    length: u8,
-}
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+#[repr(align(8))]
+pub struct MessageId(
+    /// The id, then zeros, and its length in the last byte. It moves and compares as two words.
+    [u8; MessageId::LONGEST + 1],
+);
 
 impl MessageId {
     const LONGEST: usize = 15;
@@ -23,21 +24,32 @@ impl MessageId {
         while !id.is_char_boundary(length) {
             length -= 1;
         }
-        let mut bytes = [0; Self::LONGEST];
+        let mut bytes = [0; Self::LONGEST + 1];
         bytes.split_at_mut(length).0.copy_from_slice(id.as_bytes().split_at(length).0);
-        MessageId { bytes, length: length as u8 }
+        bytes[Self::LONGEST] = length as u8;
+        MessageId(bytes)
+    }
+
+    fn length(&self) -> u8 {
+        self.0[Self::LONGEST]
     }
 
     pub fn as_str(&self) -> &str {
-        std::str::from_utf8(self.as_bytes()).unwrap_or_default()
+        std::str::from_utf8(&self.0[..self.length().into()]).unwrap_or_default()
     }
 
-    fn as_bytes(&self) -> &[u8] {
-        &self.bytes[..self.length.into()]
-    }
-
+    #[inline]
     pub fn starts_with(&self, prefix: &MessageId) -> bool {
-        self.as_bytes().starts_with(prefix.as_bytes())
+        let differences = u128::from_le_bytes(self.0) ^ u128::from_le_bytes(prefix.0);
+        differences.trailing_zeros() / 8 >= prefix.length().into()
+            && self.length() >= prefix.length()
+    }
+}
+
+impl std::hash::Hash for MessageId {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from_le_bytes(self.0));
     }
 }
 

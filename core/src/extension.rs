@@ -63,6 +63,12 @@ impl Builtin for Native {
     }
 }
 
+/// A part of a dialect's state that is mostly in a condition which leaves some built-in nothing to
+/// do. That built-in says when it finds it so ([`Machine::note_quiet`]), and whatever ends the
+/// condition must say that too ([`Machine::disturb`]).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Watch(pub &'static str);
+
 /// Lowers text that is made at run time.
 pub trait LateText: fmt::Debug + Send + Sync {
     /// `text` is in the job's code page. A fault is raised at the statement that made the text.
@@ -191,15 +197,16 @@ pub trait Runtime: Sync {
     }
 
     /// What a [`Passed::Word`] means for a parameter of this mode: a value for INPUT, otherwise a
-    /// [`Value::Reference`]. The caller is the top frame.
+    /// [`Value::Reference`]. The caller is the top frame. It must change nothing. The machine need
+    /// not ask about a word that is exactly the name of a variable with a simple value.
     fn resolve_word(
         &self,
-        word: Vec<u8>,
+        word: &[u8],
         _: Mode,
         _parameter: Format,
         _machine: &mut Machine<'_>,
     ) -> Result<Value, Fault> {
-        Ok(Value::Text(word))
+        Ok(Value::Text(word.to_vec()))
     }
 
     /// Which of a callee's parameters a keyword names.

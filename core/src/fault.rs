@@ -107,6 +107,7 @@ impl Fault {
     }
 
     /// Ends every call above `frame`, and raises the condition at the statement that `frame` is in.
+    #[inline]
     pub fn raise_at(frame: Depth, condition: Condition) -> Fault {
         Fault(Box::new(FaultKind::Raise { condition, at: Some(frame) }))
     }

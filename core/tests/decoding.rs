@@ -84,7 +84,8 @@ fn a_cut_character_does_not_turn_utf8_into_windows_1252() {
 
 #[test]
 fn a_named_encoding_is_held_to() {
-    let named = |bytes, name: &str| decode_data(bytes, name.parse().unwrap(), CodePage::Ibm037);
+    let named =
+        |bytes: &[u8], name: &str| decode_data(bytes, name.parse().unwrap(), CodePage::Ibm037);
     assert_eq!(
         named(b"a\n\xFC", "utf-8"),
         Err(DecodeError::Malformed { encoding: "UTF-8", line: 2 })

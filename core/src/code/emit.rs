@@ -3,12 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::specialize::fuse_tests;
 use super::*;
 use crate::code_page::{CodePage, trim};
 use crate::convention::Substitution;
 use crate::fault::Fault;
-use crate::ir::{Action, Call, Callee, Constant, Exit, Expr, Label, Passed, Place, Resumption};
-use crate::machine::{Machine, Tuning};
+use crate::ir::{
+    Action, BuiltinCall, Call, Callee, Constant, Exit, Expr, Label, Passed, Place, Resumption,
+};
+use crate::machine::{Machine, Tuning, Watches};
 
 pub(crate) fn compile(unit: Arc<Unit>, machine: &mut Machine<'_>) -> Result<Code, Fault> {
     let substitution = machine.options.substitution.clone();
@@ -20,6 +23,7 @@ pub(crate) fn compile(unit: Arc<Unit>, machine: &mut Machine<'_>) -> Result<Code
     let mut emitter = Emitter {
         unit: &unit,
         page: machine.page(),
+        watches: &mut machine.watches,
         substitution: substitution.as_ref(),
         observed,
         specialized: machine.options.tuning == Tuning::Specialized && !observed,
@@ -56,13 +60,14 @@ pub(super) struct Emitter<'u> {
     pub unit: &'u Unit,
     pub code: Code,
     page: CodePage,
+    pub watches: &'u mut Watches,
     pub substitution: Option<&'u Substitution>,
     observed: bool,
     specialized: bool,
     pub procedure: ProcedureId,
     pub conventions: &'u [Convention],
     /// Specialized code of this procedure whose general form is still to be emitted.
-    fallbacks: Vec<(Range<Pc>, &'u [Action])>,
+    fallbacks: Vec<(Range<Pc>, &'u Action)>,
     /// Calls of this procedure whose copy-back code is still to be emitted.
     copy_backs: Vec<(SiteId, Pc, &'u Call)>,
 }
@@ -99,7 +104,7 @@ impl<'u> Emitter<'u> {
             if self.observed && !statement.span.is_nowhere() {
                 self.push(Op::Observe);
             }
-            self.actions(&statement.actions);
+            statement.actions.iter().for_each(|action| self.action_in_both_forms(action));
         }
         self.begin_statement(Span::NOWHERE, None);
         self.push(Op::Return { exit: Exit::Procedure });
@@ -110,31 +115,25 @@ impl<'u> Emitter<'u> {
             let next = statements[index + 1].start;
             statements[index].resume = statement.resume.map_or(next, |label| labels[label.index()]);
         }
-        for (specialized, actions) in std::mem::take(&mut self.fallbacks) {
-            self.fallback(specialized, actions);
+        for (specialized, action) in std::mem::take(&mut self.fallbacks) {
+            self.fallback(specialized, action);
         }
         for target in self.code.ops[entry.index()..].iter_mut().filter_map(Op::target_mut) {
             *target = labels[target.index()];
         }
+        fuse_tests(&mut self.code.ops[entry.index()..]);
         for (site, after, call) in std::mem::take(&mut self.copy_backs) {
             self.copy_back(site, after, call);
         }
         self.code.procedures.push(ProcedureCode { entry, labels, convention });
     }
 
-    fn actions(&mut self, mut actions: &'u [Action]) {
-        while let Some(first) = actions.first() {
-            let start = self.here();
-            let covered = if self.specialized { self.specialize(actions) } else { None };
-            match covered {
-                Some(count) => self.fallbacks.push((start..self.here(), &actions[..count])),
-                None => {
-                    self.code.ops.truncate(start.index());
-                    self.code.origins.truncate(start.index());
-                    self.action(first);
-                }
-            }
-            actions = &actions[covered.unwrap_or(1)..];
+    fn action_in_both_forms(&mut self, action: &'u Action) {
+        let start = self.here();
+        if self.specialized && self.attempt(|own| own.specialize(action)).is_some() {
+            self.fallbacks.push((start..self.here(), action));
+        } else {
+            self.action(action);
         }
     }
 
@@ -144,7 +143,7 @@ impl<'u> Emitter<'u> {
         self.code.statements.push(statement);
     }
 
-    fn fallback(&mut self, specialized: Range<Pc>, actions: &'u [Action]) {
+    fn fallback(&mut self, specialized: Range<Pc>, action: &'u Action) {
         let general = Some(self.here());
         let covered = specialized.start.index()..specialized.end.index();
         for (op, origin) in
@@ -154,7 +153,7 @@ impl<'u> Emitter<'u> {
             origin.general = general.filter(|_| !matches!(op, Op::Call { .. }));
         }
         self.reopen_statement(specialized.end);
-        actions.iter().for_each(|action| self.action(action));
+        self.action(action);
         self.push(Op::Rejoin { target: specialized.end });
     }
 
@@ -164,6 +163,10 @@ impl<'u> Emitter<'u> {
                 self.expr(value, FIRST);
                 Op::Store { from: FIRST, place: self.place(place, FIRST.plus(1)) }
             }
+            Action::Evaluate(Expr::Builtin(call)) => Op::Perform {
+                builtin: self.builtin(call, FIRST),
+                count: call.arguments.len() as u32,
+            },
             Action::Evaluate(expr) => return self.expr(expr, FIRST),
             Action::Jump(label) => Op::Jump { target: pending(*label) },
             Action::JumpIf(test, label) => return self.jump_if(test, true, pending(*label)),
@@ -248,16 +251,22 @@ impl<'u> Emitter<'u> {
                 Op::Logic { to, connective: *connective }
             }
             Expr::Concat(parts) => return self.concat(parts, to),
-            Expr::Builtin(call) => {
-                self.exprs(&call.arguments, to);
-                self.code.builtins.push(Arc::clone(&call.builtin));
-                let builtin = BuiltinId::new(self.code.builtins.len() - 1);
-                Op::Builtin { to, builtin, count: call.arguments.len() as u32 }
-            }
+            Expr::Builtin(call) => Op::Builtin {
+                to,
+                builtin: self.builtin(call, to),
+                count: call.arguments.len() as u32,
+            },
             Expr::ArgumentCount => Op::ArgumentCount { to },
             Expr::Returned => Op::TakeReturned { to },
         };
         self.push(op);
+    }
+
+    /// Evaluates the arguments into the registers from `first` on.
+    fn builtin(&mut self, call: &BuiltinCall, first: Reg) -> BuiltinId {
+        self.exprs(&call.arguments, first);
+        self.code.builtins.push(Arc::clone(&call.builtin));
+        BuiltinId::new(self.code.builtins.len() - 1)
     }
 
     fn exprs<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>, first: Reg) {

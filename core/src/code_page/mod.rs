@@ -9,6 +9,8 @@ use crate::source::Span;
 pub const BLANK: u8 = 0x40;
 /// The digit zero, in every page; the other digits follow it.
 pub const ZERO: u8 = 0xF0;
+/// The minus sign, in every page.
+pub const MINUS: u8 = 0x60;
 /// The substitute for a character that a page lacks.
 pub const SUBSTITUTE: u8 = 0x3F;
 
@@ -162,6 +164,21 @@ pub fn trim_start(bytes: &[u8]) -> &[u8] {
 
 pub fn trim(bytes: &[u8]) -> &[u8] {
     trim_start(trim_end(bytes))
+}
+
+/// The digits, after a minus if it is negative. They are written at the end of `room`.
+#[inline]
+pub fn spell_integer(integer: i64, room: &mut [u8; 20]) -> &[u8] {
+    let (mut rest, mut start) = (integer.unsigned_abs(), room.len());
+    while rest > 0 || start == room.len() {
+        start -= 1;
+        (room[start], rest) = (ZERO + (rest % 10) as u8, rest / 10);
+    }
+    if integer < 0 {
+        start -= 1;
+        room[start] = MINUS;
+    }
+    &room[start..]
 }
 
 /// Two upper-case hexadecimal digits for each byte.

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::VariableId;
-use crate::extension::Builtin;
+use crate::code_page::CodePage;
+use crate::extension::{Builtin, Watch};
 use crate::format::{Bytes, Format};
 use crate::number::{Decimal, Scale};
 use crate::value::{Pointer, Value};
@@ -138,11 +139,11 @@ pub enum Connective {
 pub struct BuiltinCall {
     pub builtin: Arc<dyn Builtin>,
     pub arguments: Vec<Expr>,
-    pub usually: Option<Usual>,
+    pub usually: Option<Box<Usual>>,
 }
 
 /// What a built-in is known to give in its usual case, so that the machine need not call it then.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Usual {
     /// Given a text, a start from 1 and a positive length that lie within it: that part.
@@ -153,7 +154,16 @@ pub enum Usual {
     WithoutTrailingBlanks,
     /// Given a number: that number.
     SameNumber,
+    /// Given a named variable that holds text: that text. If it holds an integer: its digits, after
+    /// a minus if it is negative.
+    Spelt,
+    /// Given texts that each pass their own test, and are at most this long in all: true.
+    AllPass(Vec<TextTest>, Bytes),
+    /// Given nothing, while this is quiet: false, and no effect.
+    IdleWhileQuiet(Watch),
 }
+
+pub type TextTest = fn(&[u8], CodePage) -> bool;
 
 impl Relation {
     #[inline]
@@ -258,7 +268,7 @@ impl Expr {
     /// Says what this call of a built-in usually gives.
     pub fn usually(mut self, usual: Usual) -> Expr {
         if let Expr::Builtin(call) = &mut self {
-            call.usually = Some(usual);
+            call.usually = Some(Box::new(usual));
         }
         self
     }

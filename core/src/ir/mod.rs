@@ -11,7 +11,7 @@ mod visit;
 pub use builder::{Body, StatementStart};
 pub use expr::{
     Access, Arithmetic, BuiltinCall, Comparison, Connective, Constant, Domain, Expr, Operator,
-    Padding, Place, Relation, Slice, Usual,
+    Padding, Place, Relation, Slice, TextTest, Usual,
 };
 pub use statement::{
     Action, Argument, Call, Callee, Exit, Guard, Handler, Late, Matcher, Passed, Prototype,

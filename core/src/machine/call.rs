@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::bind::Shortcut;
+use super::bind::{NamedCall, Shortcut};
 use super::execute::Flow;
 use super::frame::Frame;
 use super::memory::Holding;
@@ -35,7 +35,14 @@ pub(crate) struct CachedCallee {
     /// An index into the machine's programs; `None` for the caller's own unit.
     pub(super) program: Option<usize>,
     pub(super) procedure: ProcedureId,
-    pub(super) shortcut: Option<Shortcut>,
+    pub(super) entry: Entry,
+}
+
+/// The quickest way in which a call site can enter its callee.
+pub(super) enum Entry {
+    ByAddresses(Shortcut),
+    ByNames(NamedCall),
+    General,
 }
 
 #[derive(Default)]
@@ -58,7 +65,7 @@ impl Machine<'_> {
     #[cold]
     pub(super) fn frame_callee(&mut self, code: &Rc<Code>, at: Pc) -> Result<(), Fault> {
         let cached = code.site_before(self.top().pc).map(|site| site.cache.borrow());
-        let Some(CachedCallee { program, procedure, shortcut: Some(shortcut), .. }) =
+        let Some(CachedCallee { program, procedure, entry: Entry::ByAddresses(shortcut), .. }) =
             cached.as_deref().and_then(Option::as_ref)
         else {
             return Ok(());
@@ -87,9 +94,14 @@ impl Machine<'_> {
         if let Some(cached) = site.cache.borrow().as_ref().filter(|c| c.epoch == self.callees.epoch)
         {
             let callee = Rc::clone(cached.program.map_or(code, |index| &self.programs[index]));
-            return match &cached.shortcut {
-                Some(shortcut) => self.enter_directly(callee, cached.procedure, shortcut),
-                None => self.bind_and_enter(code, site, values, callee, cached.procedure),
+            return match &cached.entry {
+                Entry::ByAddresses(shortcut) => {
+                    self.enter_directly(callee, cached.procedure, shortcut)
+                }
+                Entry::ByNames(named) => {
+                    self.enter_by_names(code, site, values, (callee, cached.procedure), named)
+                }
+                Entry::General => self.bind_and_enter(code, site, values, callee, cached.procedure),
             };
         }
         self.find_and_call(code, site, values)
@@ -143,9 +155,12 @@ impl Machine<'_> {
     ) -> Result<(), Fault> {
         let callee = Rc::clone(program.map_or(code, |index| &self.programs[index]));
         if !matches!(site.callee, SiteCallee::Computed) {
-            let shortcut = self.shortcut(code, site, &callee, procedure);
+            let named =
+                || self.named_call(code, site, values, &callee, procedure).map(Entry::ByNames);
+            let shortcut = self.shortcut(code, site, &callee, procedure).map(Entry::ByAddresses);
+            let entry = shortcut.or_else(named).unwrap_or(Entry::General);
             *site.cache.borrow_mut() =
-                Some(CachedCallee { epoch: self.callees.epoch, program, procedure, shortcut });
+                Some(CachedCallee { epoch: self.callees.epoch, program, procedure, entry });
         }
         self.bind_and_enter(code, site, values, callee, procedure)
     }

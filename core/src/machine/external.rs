@@ -155,7 +155,7 @@ impl Machine<'_> {
     /// The variable that a word names, if it names one.
     fn variable_named(&mut self, word: &[u8]) -> Option<Reference> {
         let any = Format::Cell(CellType::Any);
-        let named = self.runtime().resolve_word(word.to_vec(), Mode::InOut, any, self);
+        let named = self.runtime().resolve_word(word, Mode::InOut, any, self);
         named.ok()?.as_reference().cloned()
     }
 

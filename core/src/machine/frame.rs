@@ -36,7 +36,7 @@ impl Depth {
 
     /// This depth and all below it, from the top down.
     pub fn downwards(self) -> impl Iterator<Item = Depth> {
-        (0..=self.0).rev().map(Depth)
+        (0..self.0 + 1).rev().map(Depth)
     }
 }
 
@@ -189,6 +189,7 @@ impl<'h> Machine<'h> {
         self.top().code.unit.runtime
     }
 
+    #[inline]
     pub fn frame(&self, depth: Depth) -> FrameInfo<'_> {
         let frame = &self.frames[depth.index()];
         FrameInfo {
@@ -214,11 +215,14 @@ impl<'h> Machine<'h> {
     }
 
     /// The place of the running statement.
+    #[inline]
     pub fn span(&self) -> Span {
-        self.span_at(self.depth())
+        let own = self.top().span();
+        if own.is_nowhere() { self.span_at(self.depth()) } else { own }
     }
 
     /// A dialect's own state for one frame, made on first use and dropped with the frame.
+    #[inline]
     pub fn frame_state<T: Any + Default>(&mut self, depth: Depth) -> &mut T {
         super::services::state_in(&mut self.frames[depth.index()].extra().states, T::default)
     }
@@ -290,10 +294,13 @@ impl<'h> Machine<'h> {
     pub(super) fn pop_frame(&mut self, how: Departure) -> Result<(), Fault> {
         let frame = self.top();
         let floor = frame.floor;
-        if frame.extra.is_some() || self.names.any_bound() || self.host.observer.is_some() {
+        if frame.extra.is_some() || self.host.observer.is_some() {
             self.tidy_frame(how)?;
+        } else if self.names.any_bound_from(self.depth()) || !frame.code.kept.borrow().is_empty() {
+            self.unbind_frame();
         }
-        self.frames.pop();
+        // Unlike `pop`, this drops the frame where it lies.
+        self.frames.truncate(self.frames.len() - 1);
         self.release(floor);
         Ok(())
     }

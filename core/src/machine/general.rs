@@ -24,7 +24,17 @@ impl Machine<'_> {
             machine.resolve(&code.places[place.index()], &v[operands.index()..])
         };
         let (to, value) = match op {
-            Op::Constant { to, constant } => (to, code.constants[constant.index()].clone()),
+            Op::Constant { to, constant } => {
+                v[to.index()].copy_from(&code.constants[constant.index()]);
+                return Ok(Flow::Next);
+            }
+            Op::Load { to, place }
+                if let Some(cell) = self.whole_cell(&code.places[place.index()], &code.unit)
+                    && cell.read(|cell| !matches!(cell.value, Value::Unset)) =>
+            {
+                cell.read(|cell| v[to.index()].copy_from(&cell.value));
+                return Ok(Flow::Next);
+            }
             Op::Load { to, place } => (to, self.load(&refer(self, place, v, to)?)?),
             Op::Store { from, place } => {
                 let target = refer(self, place, v, from.plus(1))?;
@@ -81,6 +91,13 @@ impl Machine<'_> {
                 arguments.fill_with(Value::default);
                 v[to.index()] = result?;
                 return Ok(Flow::Next);
+            }
+            Op::Perform { builtin, count } => {
+                self.charge_steps(1)?;
+                let arguments = &mut v[..count as usize];
+                let result = code.builtins[builtin.index()].call(self, arguments);
+                arguments.fill_with(Value::default);
+                return result.map(|_| Flow::Next);
             }
             Op::ArgumentCount { to } => {
                 (to, Value::Integer(self.frames[self.top().host.index()].arguments.into()))

@@ -79,6 +79,7 @@ impl<'h> Machine<'h> {
         Machine {
             options,
             names: Default::default(),
+            watches: Default::default(),
             memory: Memory::new(usize::try_from(memory).unwrap_or(usize::MAX)),
             cells: Vec::new(),
             census: Default::default(),
@@ -93,6 +94,7 @@ impl<'h> Machine<'h> {
             callees: Default::default(),
             pending_copies: VecDeque::new(),
             spare_bindings: Vec::new(),
+            spare_cells: Vec::new(),
             late_texts_cached: 0,
             failure: Default::default(),
             log: Log::new(),

@@ -19,6 +19,7 @@ mod resolve;
 mod services;
 mod specialized;
 mod unwind;
+mod watches;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -34,6 +35,7 @@ pub(crate) use memory::Budget;
 pub use memory::Owner;
 pub use names::{Names, Scope, Symbol};
 pub use report::{Effect, EffectKind, Outcome, Report, StackEntry};
+pub(crate) use watches::{WatchSet, Watches};
 
 use crate::code::Code;
 use crate::convention::Substitution;
@@ -73,6 +75,7 @@ pub struct Machine<'h> {
     pub(crate) host: Host<'h>,
     pub(crate) options: Options,
     pub(crate) names: Names,
+    pub(crate) watches: Watches,
     memory: memory::Memory,
     cells: Vec<CellRef>,
     census: census::Census,
@@ -88,6 +91,7 @@ pub struct Machine<'h> {
     callees: call::Callees,
     pending_copies: VecDeque<bind::CarriedBack>,
     spare_bindings: Vec<bind::Bound>,
+    spare_cells: Vec<CellRef>,
     late_texts_cached: usize,
     failure: unwind::Failure,
     log: report::Log,

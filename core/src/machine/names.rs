@@ -64,12 +64,24 @@ impl Names {
     }
 
     #[inline(always)]
-    pub(super) fn any_bound(&self) -> bool {
-        !self.bound.is_empty()
+    pub(super) fn any_bound_from(&self, depth: Depth) -> bool {
+        self.bound.last().is_some_and(|(other, _)| *other >= depth)
     }
 
     /// Binds the name in one frame, in place of any binding that it had there.
+    #[inline]
     pub fn bind(&mut self, symbol: Symbol, depth: Depth, cell: CellRef) {
+        let bindings = &mut self.entries[symbol.0 as usize].bindings;
+        let is_newest = bindings.last().is_none_or(|(other, _)| *other < depth)
+            && self.bound.last().is_none_or(|(other, _)| *other <= depth);
+        if !is_newest {
+            return self.bind_below(symbol, depth, cell);
+        }
+        bindings.push((depth, cell));
+        self.bound.push((depth, symbol));
+    }
+
+    fn bind_below(&mut self, symbol: Symbol, depth: Depth, cell: CellRef) {
         let bindings = &mut self.entries[symbol.0 as usize].bindings;
         match bindings.binary_search_by_key(&depth, |(depth, _)| *depth) {
             Ok(at) => bindings[at].1 = cell,

@@ -91,7 +91,6 @@ impl Report {
 pub(super) struct Log {
     pub report: Report,
     seen: FxHashSet<u64>,
-    latest_seen: Option<u64>,
     /// Late text has given the values, so its host's do not replace them.
     values_are_late: bool,
     /// A submitted job is running, whose variables are not the run's.
@@ -101,19 +100,12 @@ pub(super) struct Log {
 impl Log {
     pub(super) fn new() -> Log {
         let report = Report::new(Outcome::Ok, Vec::new());
-        Log {
-            report,
-            seen: FxHashSet::default(),
-            latest_seen: None,
-            values_are_late: false,
-            values_are_final: false,
-        }
+        Log { report, seen: FxHashSet::default(), values_are_late: false, values_are_final: false }
     }
 
     /// Whether this is the first time that it is asked about `key`.
     pub(super) fn is_new(&mut self, key: impl Hash) -> bool {
-        let hash = FxBuildHasher.hash_one(key);
-        self.latest_seen.replace(hash) != Some(hash) && self.seen.insert(hash)
+        self.seen.insert(FxBuildHasher.hash_one(key))
     }
 
     pub(super) fn note_values(&mut self, values: Vec<(String, String)>, from: FrameKind) {

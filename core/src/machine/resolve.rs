@@ -7,7 +7,7 @@ use crate::fault::{Fault, Trap, TrapKind};
 use crate::format::{Bytes, Format, LENGTH_PREFIX};
 use crate::ir::{Home, Unit, Variable, VariableId};
 use crate::value::operations::wrong_kind;
-use crate::value::{Kind, Pointer, Value};
+use crate::value::{CellRef, Kind, Pointer, Value};
 
 /// Pointers that are themselves based may chain this far; further is taken for a cycle.
 const LONGEST_CHAIN: usize = 64;
@@ -37,6 +37,21 @@ impl Machine<'_> {
             }
             _ => view,
         }))
+    }
+
+    /// The cell of a place that is all of a named variable, or of a lone cell in an area.
+    #[inline(always)]
+    pub(super) fn whole_cell(&self, place: &PlaceCode, unit: &Unit) -> Option<&CellRef> {
+        match (place.anchor, place.slice) {
+            (Anchor::Named(symbol), _) => self.look_up(symbol).map(|(_, cell)| cell),
+            (Anchor::Area { slot, offset }, SliceCode::None)
+                if place.subscripts == 0 && unit.variable(place.variable).format.is_cell() =>
+            {
+                let first = self.slots[self.top().slots as usize + slot.index()].address;
+                self.cells.get(first as usize + offset.get())
+            }
+            _ => None,
+        }
     }
 
     /// A variable of a frame's unit, as that frame sees it; `None` if it cannot.

@@ -18,15 +18,18 @@ use crate::records::{RecordStore, StoreError};
 use crate::settings::{Settings, Unknown};
 use crate::source::Span;
 
-#[inline]
+#[inline(always)]
 pub(super) fn state_in<T: Any>(states: &mut Vec<State>, make: impl FnOnce() -> T) -> &mut T {
     #[cold]
     fn add<T: Any>(states: &mut Vec<State>, make: impl FnOnce() -> T) -> usize {
         states.push((TypeId::of::<T>(), Box::new(make())));
         states.len() - 1
     }
-    let found = states.iter().position(|(kind, _)| *kind == TypeId::of::<T>());
-    let at = found.unwrap_or_else(|| add(states, make));
+    let is_sought = |(kind, _): &State| *kind == TypeId::of::<T>();
+    let at = match states.first().is_some_and(is_sought) {
+        true => 0,
+        false => states.iter().position(is_sought).unwrap_or_else(|| add(states, make)),
+    };
     #[expect(clippy::expect_used, reason = "the entry was just found or made by its type")]
     states[at].1.downcast_mut().expect("a state of the type sought")
 }

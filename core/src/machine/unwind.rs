@@ -6,7 +6,7 @@ use super::execute::Flow;
 use super::frame::{Armed, Frame};
 use super::{Depth, FrameKind, Machine, Outcome, StackEntry};
 use crate::code::{Code, Pc};
-use crate::condition::{Class, Condition};
+use crate::condition::{Class, Condition, MessageId};
 use crate::convention::Errors;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::extension::Escalation;
@@ -21,7 +21,9 @@ pub(super) struct Failure {
     /// The conditions that the present one has replaced, oldest first.
     earlier: Vec<Condition>,
     /// The frames that it has ended, innermost first.
-    ended: Vec<(Rc<Code>, ProcedureId, Span)>,
+    ended: Vec<(Rc<Code>, ProcedureId, Pc)>,
+    /// Where the latest handled condition arose, and its id.
+    latest_handled: Option<(Option<Span>, Option<MessageId>)>,
 }
 
 /// How a job ends before its launcher returns.
@@ -34,7 +36,7 @@ pub(super) enum Stopped {
 
 enum Search {
     Resumed,
-    Unhandled(Condition),
+    Unhandled,
 }
 
 impl Machine<'_> {
@@ -49,8 +51,8 @@ impl Machine<'_> {
                 FaultKind::Trap(trap) => self
                     .runtime()
                     .trap(trap, self)
-                    .and_then(|condition| self.raise(condition, None)),
-                FaultKind::Raise { condition, at } => self.raise(condition, at),
+                    .and_then(|mut condition| self.raise(&mut condition, None)),
+                FaultKind::Raise { ref mut condition, at } => self.raise(condition, at),
                 FaultKind::Fatal(diagnostic) => {
                     return Err(self.stop(Outcome::Failed, vec![diagnostic]));
                 }
@@ -64,52 +66,50 @@ impl Machine<'_> {
             };
             match searched {
                 Ok(Search::Resumed) => return Ok(()),
-                Ok(Search::Unhandled(condition)) => {
-                    self.report_failure(condition);
-                    return Err(Stopped::Job);
-                }
+                Ok(Search::Unhandled) => return Err(Stopped::Job),
                 Err(next) => fault = next,
             }
         }
     }
 
-    fn raise(&mut self, mut condition: Condition, at: Option<Depth>) -> Result<Search, Fault> {
-        self.stamp(&mut condition);
+    fn raise(&mut self, condition: &mut Condition, at: Option<Depth>) -> Result<Search, Fault> {
+        self.stamp(condition);
         while at.is_some_and(|at| self.depth() > at) {
             self.unwind_frame()?;
         }
         loop {
             self.charge_steps(1)?;
             if self.depth() == Depth::LAUNCHER {
-                return Ok(Search::Unhandled(condition));
+                break;
             }
             let runtime = self.runtime();
-            if condition.dialect != runtime.dialect() {
+            let dialect = runtime.dialect();
+            if !std::ptr::eq(condition.dialect, dialect) && condition.dialect != dialect {
                 // These mean something only to the dialect that gave them.
                 (condition.class, condition.token) = (Class::default(), 0);
             }
-            runtime.arrive(&mut condition, self)?;
-            condition.dialect = runtime.dialect();
-            if self.run_handler(&condition)? {
+            runtime.arrive(condition, self)?;
+            condition.dialect = dialect;
+            if self.run_handler(condition)? {
                 return Ok(Search::Resumed);
             }
             let escalation = match self.top().convention().errors {
-                Errors::Escalated => runtime.unhandled(&condition, self)?,
+                Errors::Escalated => runtime.unhandled(condition, self)?,
                 Errors::PassedOn => Escalation::PassOn,
             };
             let statement = *self.top().code.statement_before(self.top().pc);
             let resume = match escalation {
-                Escalation::Stop => return Ok(Search::Unhandled(condition)),
+                Escalation::Stop => break,
                 Escalation::PassOn => {
                     self.unwind_frame()?;
                     continue;
                 }
                 Escalation::Replace(next) => {
-                    self.replace(&mut condition, next);
+                    self.replace(condition, next);
                     continue;
                 }
                 Escalation::PassOnAs(next) => {
-                    self.replace(&mut condition, next);
+                    self.replace(condition, next);
                     self.unwind_frame()?;
                     continue;
                 }
@@ -122,12 +122,15 @@ impl Machine<'_> {
                 Escalation::Continue => statement.resume,
                 Escalation::Retry => statement.start,
             };
-            self.note_handled(&condition);
+            self.note_handled(condition);
             self.top_mut().pc = resume;
             return Ok(Search::Resumed);
         }
+        self.report_failure(condition);
+        Ok(Search::Unhandled)
     }
 
+    #[inline]
     fn stamp(&mut self, condition: &mut Condition) {
         condition.origin = condition.origin.or_else(|| Some(self.span()));
         if condition.dialect.is_empty() {
@@ -141,22 +144,27 @@ impl Machine<'_> {
         self.failure.earlier.push(std::mem::replace(condition, next));
     }
 
+    #[inline]
     fn unwind_frame(&mut self) -> Result<(), Fault> {
         let frame = self.top();
-        let entry = (Rc::clone(&frame.code), frame.procedure, frame.span());
+        let entry = (Rc::clone(&frame.code), frame.procedure, frame.pc);
         self.failure.ended.push(entry);
         self.pop_frame(Departure::Unwound)
     }
 
     /// The handler in a frame's tables that would take the condition at its present statement.
+    #[inline]
     pub fn handler_for(&self, depth: Depth, condition: &Condition) -> Option<&Handler> {
         let frame = &self.frames[depth.index()];
         let guards = &frame.code.unit.procedure(frame.procedure).guards;
         let first = frame.code.statement_before(frame.pc).guard;
-        let chain = std::iter::successors(first, |id| guards[id.index()].outer);
-        chain
-            .flat_map(|id| &guards[id.index()].handlers)
-            .find(|handler| handler.matcher.matches(condition))
+        let mut guard = &guards[first?.index()];
+        loop {
+            match guard.handlers.iter().find(|handler| handler.matcher.matches(condition)) {
+                None => guard = &guards[guard.outer?.index()],
+                found => return found,
+            }
+        }
     }
 
     fn armed(&self, class: Class) -> Option<Armed> {
@@ -261,7 +269,17 @@ impl Machine<'_> {
     }
 
     /// Lists each handled condition once for each place that raises it.
+    #[inline(always)]
     fn note_handled(&mut self, last: &Condition) {
+        let key = Some((last.origin, last.id));
+        if self.failure.latest_handled != key || !self.failure.earlier.is_empty() {
+            self.failure.latest_handled = key;
+            self.list_handled(last);
+        }
+    }
+
+    #[inline(never)]
+    fn list_handled(&mut self, last: &Condition) {
         let earlier = std::mem::take(&mut self.failure.earlier);
         for condition in earlier.iter().chain([last]) {
             if self.log.is_new((condition.origin, condition.id)) {
@@ -274,10 +292,9 @@ impl Machine<'_> {
     }
 
     /// The first condition is the cause; those that it became are notes.
-    fn report_failure(&mut self, last: Condition) {
-        let mut chain = std::mem::take(&mut self.failure.earlier);
-        chain.push(last);
-        for (index, condition) in chain.iter().enumerate() {
+    fn report_failure(&mut self, last: &Condition) {
+        let earlier = std::mem::take(&mut self.failure.earlier);
+        for (index, condition) in earlier.iter().chain([last]).enumerate() {
             let severity = if index == 0 { Severity::Error } else { Severity::Note };
             self.report(condition.diagnostic(severity, self.page()));
         }
@@ -286,8 +303,11 @@ impl Machine<'_> {
 
     /// The guest's stack as it was when the present fault arose, innermost first.
     fn stack(&self) -> Vec<StackEntry> {
-        let ended =
-            self.failure.ended.iter().map(|(code, procedure, span)| (code, *procedure, *span));
+        let ended = self
+            .failure
+            .ended
+            .iter()
+            .map(|(code, id, pc)| (code, *id, code.statement_before(*pc).span));
         let running =
             self.frames[1..].iter().rev().map(|frame| (&frame.code, frame.procedure, frame.span()));
         let written = ended.chain(running).filter(|(.., span)| !span.is_nowhere());

@@ -9,7 +9,9 @@ pub fn is_blank(character: char) -> bool {
 /// The text after its leading blanks.
 #[inline]
 pub fn after_blanks(text: &str) -> &str {
-    let spaces = text.bytes().take_while(|byte| *byte == b' ').count();
+    let (words, _) = text.as_bytes().as_chunks::<8>();
+    let whole = 8 * words.iter().take_while(|word| **word == [b' '; 8]).count();
+    let spaces = whole + text.bytes().skip(whole).take_while(|byte| *byte == b' ').count();
     match text.as_bytes().get(spaces) {
         None | Some(b'!'..=b'~') => &text[spaces..],
         Some(_) => text[spaces..].trim_start_matches(is_blank),
@@ -33,7 +35,7 @@ pub(super) fn plain_lines(mut text: String) -> String {
     if memchr::memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
-    if text.contains(" \n") || text.ends_with(' ') {
+    if memchr::memmem::find(text.as_bytes(), b" \n").is_some() || text.ends_with(' ') {
         text = map_lines(&text, |line| Some(line));
     }
     for prefix in [after_sequence_and_date as Unnumber, after_editor_number] {

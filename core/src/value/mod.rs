@@ -14,6 +14,9 @@ use crate::code_page::{CodePage, trim};
 use crate::machine::Reference;
 use crate::number::{Decimal, Scale};
 
+/// The memory limit counts a text by its length, so a short one may not inherit more room than this.
+const REUSED_TEXT: usize = 64;
+
 #[derive(Debug, Clone, Default)]
 pub enum Value {
     /// No value: an empty cell, an argument left out, or the result of a built-in that has none.
@@ -75,6 +78,19 @@ impl Value {
 
     pub fn object(object: impl Object) -> Value {
         Value::Object(Rc::new(object))
+    }
+
+    /// Text goes into the room that this has already.
+    #[inline]
+    pub(crate) fn copy_from(&mut self, source: &Value) {
+        match (self, source) {
+            (Value::Text(own), Value::Text(text))
+                if text.len() <= own.capacity() && own.capacity() <= REUSED_TEXT =>
+            {
+                own.clone_from(text)
+            }
+            (own, _) => *own = source.clone(),
+        }
     }
 
     pub fn kind(&self) -> Option<Kind> {

@@ -17,6 +17,7 @@ use crate::messages::{self, FUNCTION_CHECK, program_frame};
 pub(crate) struct ClRuntime;
 
 /// What made the code of a frame; `None` if it is not CL.
+#[inline(never)]
 pub(crate) fn model_at(machine: &Machine<'_>, depth: Depth) -> Option<Model> {
     let frame = machine.frame(depth);
     (frame.unit.runtime.dialect() == crate::NAME).then(|| Model::from_marks(frame.procedure.marks))
@@ -60,7 +61,7 @@ impl Runtime for ClRuntime {
             messages::adopt(condition, machine);
         }
         if program_frame(machine) == machine.depth() {
-            messages::queue_exception(condition, machine);
+            messages::queue_exception(condition, machine.depth(), machine);
         }
         Ok(())
     }
@@ -78,7 +79,7 @@ impl Runtime for ClRuntime {
         let depth = machine.depth();
         let model = model_at(machine, depth);
         if model == Some(Model::Supplied) && condition.has_id("CPF0001") {
-            messages::queue_exception(&mut condition.clone(), machine);
+            messages::queue_exception(&mut condition.clone(), program_frame(machine), machine);
             return Ok(Escalation::PassOnAs(Condition::new(
                 "CPF0006",
                 condition.text(machine.page()),

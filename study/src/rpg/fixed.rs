@@ -1,7 +1,7 @@
 //! RPG's fixed-form specifications, whose entries are known by their columns.
 
 use memchr::memmem;
-use quartet_core::source::{SourceFile, Span, lines};
+use quartet_core::source::{SourceFile, Span, after_blanks, lines};
 
 use super::definitions::{Definition, Kind, format};
 use super::free::Statements;
@@ -20,11 +20,8 @@ impl<'t> Card<'t> {
     /// The entry in these columns, counted from 1, without blanks around it.
     fn entry(&self, first: usize, last: usize) -> &'t str {
         if self.is_ascii {
-            return self
-                .text
-                .get(first - 1..last.min(self.text.len()))
-                .unwrap_or_default()
-                .trim_ascii();
+            let entry = self.text.get(first - 1..last.min(self.text.len())).unwrap_or_default();
+            return after_blanks(entry).trim_ascii_end();
         }
         let offset =
             |column| self.text.char_indices().nth(column).map_or(self.text.len(), |(at, _)| at);
@@ -40,7 +37,11 @@ impl<'t> Card<'t> {
     }
 
     fn letter(&self, column: usize) -> u8 {
-        self.entry(column, column).bytes().next().unwrap_or(b' ').to_ascii_uppercase()
+        let byte = match self.text.as_bytes().get(column - 1) {
+            byte if self.is_ascii => byte.copied().filter(|it| !it.is_ascii_whitespace()),
+            _ => self.entry(column, column).bytes().next(),
+        };
+        byte.unwrap_or(b' ').to_ascii_uppercase()
     }
 
     fn number<N: std::str::FromStr>(&self, first: usize, last: usize) -> Option<N> {
@@ -87,7 +88,7 @@ pub(super) fn read(file: &SourceFile, generation: Generation) -> Reading {
         let has_list = list.is_some();
         let mut quick = Reading::default();
         read_from(file, generation, list.unwrap_or(usize::MAX), &mut quick);
-        quick.has_copies |= !has_list && file.text.contains("/COPY");
+        quick.has_copies |= !has_list && memmem::find(file.text.as_bytes(), b"/COPY").is_some();
         if !has_list || quick.has_whole_list() {
             return quick;
         }
@@ -114,7 +115,7 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
             _ => {}
         }
         let text = line.trim_end();
-        let indent = text.len() - text.trim_start().len();
+        let indent = text.len() - after_blanks(text).len();
         let span = file.span(first + indent..first + text.len());
         let card = Card { text, span, is_ascii: text.is_ascii() };
         if text.starts_with("**") && (is_free || !text.starts_with("***")) && card.letter(7) != b'*'
@@ -125,16 +126,19 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
             }
         } else if is_free {
             statements.line(text, card.span, reading);
-        } else if card.letter(7) != b'*' && !card.entry(7, 80).is_empty() {
+        } else if card.letter(7) != b'*'
+            && let body = card.entry(7, 80)
+            && !body.is_empty()
+        {
             let form = card.letter(6);
             let is_continued = matches!(form, b'D' | b'P') && card.entry(7, 43).is_empty();
-            if card.entry(7, 80).starts_with("//") {
+            if body.starts_with("//") {
                 continue;
             } else if !is_continued {
                 definition.finish(reading);
             }
             match (form, generation) {
-                _ if card.letter(7) == b'/' => _ = reading.directive(card.entry(7, 80)),
+                _ if card.letter(7) == b'/' => _ = reading.directive(body),
                 (b'C', Generation::Three) => calculation(card, &THREE, reading),
                 (b'C', Generation::Four) => calculation(card, &FOUR, reading),
                 (b'I', Generation::Three) => input(card, reading),
@@ -142,7 +146,7 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
                 (b'E', Generation::Three) => arrays(card, reading),
                 (b'H', Generation::Four) => reading.control(&card.word(7, 80)),
                 (b'D' | b'P', Generation::Four) => definition.line(card),
-                (b' ', Generation::Four) => statements.line(card.entry(7, 80), card.span, reading),
+                (b' ', Generation::Four) => statements.line(body, card.span, reading),
                 _ => {}
             }
         }

@@ -2,10 +2,18 @@
 
 use super::Direct;
 use crate::code::emit::Emitter;
-use crate::code::{Anchor, Op, TextSource};
+use crate::code::{Anchor, At, Op};
 use crate::convention::{Binding, Mode, OutputOnEntry, Overflow, Substitution};
 use crate::format::Format;
 use crate::ir::{Call, Callee, Constant, Expr, Passed, Place, ProcedureId, Transfer, VariableId};
+
+fn copy(to: At, from: At, length: u16) -> Op {
+    match length {
+        4 => Op::Copy4 { to, from },
+        8 => Op::Copy8 { to, from },
+        _ => Op::Copy { to, from, length },
+    }
+}
 
 impl<'u> Emitter<'u> {
     /// A call within the unit whose copied parameters have storage of their own.
@@ -60,13 +68,13 @@ impl<'u> Emitter<'u> {
                         self.code.layout.initialize(self.unit, parameter.variable, &mut image);
                         self.fill(own, image)?;
                     } else {
-                        self.push(Op::Copy { to: own.at, from: source.at, length });
+                        self.push(copy(own.at, source.at, length));
                     }
                     if parameter.mode != Mode::Input {
                         // A copy back cannot start again, so its target must be one that cannot fail.
                         matches!(self.place_code(place).anchor, Anchor::Area { .. })
                             .then_some(())?;
-                        copies_back.push(Op::Copy { to: source.at, from: own.at, length });
+                        copies_back.push(copy(source.at, own.at, length));
                     }
                 }
                 _ => return None,
@@ -87,9 +95,6 @@ impl<'u> Emitter<'u> {
 
     fn fill(&mut self, own: Direct, bytes: Vec<u8>) -> Option<()> {
         let (length, constant) = (own.format.size().0, self.constant(&Constant::Text(bytes)));
-        self.push_all([
-            Op::PushConstant { constant },
-            Op::StoreText { target: TextSource::Fixed { at: own.at, length } },
-        ])
+        self.push_all([Op::PushConstant { constant }, Op::StoreBytes { at: own.at, length }])
     }
 }

@@ -7,10 +7,12 @@ mod calls;
 mod numbers;
 mod texts;
 
+pub(super) use numbers::fuse_tests;
+
 use super::emit::{Emitter, pending};
-use super::{Anchor, At, DIRECT_SLOTS, Op, Pc, SliceCode};
+use super::{Anchor, At, DIRECT_SLOTS, Op, Pc, SliceCode, SlotIndex};
 use crate::format::{Bytes, Format};
-use crate::ir::{Action, Comparison, Connective, Expr, Place};
+use crate::ir::{Action, BuiltinCall, Comparison, Connective, Expr, Place, Usual};
 use crate::machine::Symbol;
 
 /// A place whose bytes lie at a fixed distance from a slot. For an array, its first element.
@@ -20,30 +22,25 @@ struct Direct {
     format: Format,
 }
 
+fn direct_slot(slot: SlotIndex) -> Option<u8> {
+    u8::try_from(slot.0).ok().filter(|slot| *slot < DIRECT_SLOTS)
+}
+
 impl<'u> Emitter<'u> {
-    /// Emits the first of `actions`, or more than one at once, and tells how many.
-    pub(super) fn specialize(&mut self, actions: &'u [Action]) -> Option<usize> {
-        match actions {
-            [Action::Assign(counter, value), Action::JumpIf(Expr::Compare(test), label), ..]
-                if let Some(op) = self.counting(counter, value, test, pending(*label)) =>
-            {
-                self.push(op);
-                Some(2)
-            }
-            [Action::Assign(place, value), ..] => self
+    pub(super) fn specialize(&mut self, action: &'u Action) -> Option<()> {
+        match action {
+            Action::Assign(place, value) => self
                 .attempt(|own| own.assign_number(place, value))
-                .or_else(|| self.assign_text(place, value))
-                .map(|()| 1),
-            [Action::JumpIf(test, label), ..] => {
-                self.branch(test, true, pending(*label)).map(|()| 1)
-            }
-            [Action::Call(call), ..] => self.staged_call(call).map(|()| 1),
+                .or_else(|| self.assign_text(place, value)),
+            Action::JumpIf(test, label) => self.branch(test, true, pending(*label)),
+            Action::Evaluate(Expr::Builtin(call)) => self.usual_truth(call).map(drop),
+            Action::Call(call) => self.staged_call(call),
             _ => None,
         }
     }
 
     /// Drops what `emit` has emitted if it gives up.
-    fn attempt(&mut self, emit: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
+    pub(super) fn attempt(&mut self, emit: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let start = self.code.ops.len();
         emit(self).or_else(|| {
             self.code.ops.truncate(start);
@@ -56,11 +53,29 @@ impl<'u> Emitter<'u> {
         match test {
             Expr::Not(inner) => self.branch(inner, !when, target),
             Expr::Compare(both) => self.compare(both, when, target),
+            Expr::Builtin(call) => {
+                let jumps = self.usual_truth(call)? == when;
+                self.push_all(jumps.then_some(Op::Jump { target }))
+            }
             // Both sides are always evaluated, so the first may decide only if the second cannot fail.
             Expr::Logic(connective @ (Connective::And | Connective::Or), both)
                 if when == (*connective == Connective::Or) && self.cannot_fail(&both[1]) =>
             {
                 both.iter().try_for_each(|side| self.branch(side, when, target))
+            }
+            _ => None,
+        }
+    }
+
+    /// Goes on only in a built-in's usual case, and tells what it then gives.
+    fn usual_truth(&mut self, call: &BuiltinCall) -> Option<bool> {
+        match (call.usually.as_deref()?, call.arguments.as_slice()) {
+            (Usual::AllPass(tests, longest), texts) => {
+                self.test_texts(texts, tests, *longest).map(|()| true)
+            }
+            (Usual::IdleWhileQuiet(watch), []) => {
+                let watch = self.watches.only(*watch);
+                self.push_all([Op::WhileQuiet { watch }]).map(|()| false)
             }
             _ => None,
         }
@@ -99,7 +114,7 @@ impl<'u> Emitter<'u> {
             SliceCode::None | SliceCode::Computed(_) => (Bytes(0), variable.format),
         };
         let at = At {
-            slot: u8::try_from(slot.0).ok().filter(|slot| *slot < DIRECT_SLOTS)?,
+            slot: direct_slot(slot)?,
             size: format.size().0.min(u8::MAX.into()) as u8,
             offset: (offset + start).0,
         };

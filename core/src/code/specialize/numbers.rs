@@ -18,6 +18,36 @@ fn integer(direct: Direct) -> Option<At> {
         .filter(|at| at.size >= 2)
 }
 
+/// The one of three instructions that suits the width of the integer at `$at`.
+macro_rules! of_width {
+    ($at:expr, $two:ident, $four:ident, $eight:ident, { $($field:ident),* }) => {
+        match $at.size {
+            2 => Op::$two { $($field),* },
+            4 => Op::$four { $($field),* },
+            _ => Op::$eight { $($field),* },
+        }
+    };
+}
+
+/// Lets an addition run the test of its sum that follows it. The test stays, for jumps to reach.
+pub(in crate::code) fn fuse_tests(ops: &mut [Op]) {
+    use Op::*;
+    for next in 1..ops.len() {
+        if let JumpIfAbove2 { at: tested, .. }
+        | JumpIfAbove4 { at: tested, .. }
+        | JumpIfAbove8 { at: tested, .. } = ops[next]
+            && let Increase2 { at, is_tested, .. }
+            | Increase4 { at, is_tested, .. }
+            | Increase8 { at, is_tested, .. }
+            | IncreaseBy2 { at, is_tested, .. }
+            | IncreaseBy4 { at, is_tested, .. }
+            | IncreaseBy8 { at, is_tested, .. } = &mut ops[next - 1]
+        {
+            *is_tested = *at == tested;
+        }
+    }
+}
+
 fn constant(expr: &Expr) -> Option<Decimal> {
     match expr {
         Expr::Constant(Constant::Integer(integer)) => Some((*integer).into()),
@@ -49,7 +79,7 @@ fn unwrapped(expr: &Expr) -> &Expr {
     match expr {
         Expr::Builtin(call)
             if let (Some(Usual::SameNumber), [inner]) =
-                (call.usually, call.arguments.as_slice()) =>
+                (call.usually.as_deref(), call.arguments.as_slice()) =>
         {
             inner
         }
@@ -185,37 +215,36 @@ impl Emitter<'_> {
         let (at, scale) = (integer(target)?, target.format.scale()?);
         self.direct_load(&both.left)
             .filter(|source| *source == target && both.domain == Domain::Decimal)?;
+        let is_tested = false;
         match self.direct_load(&both.right) {
             Some(by) if both.operator == Operator::Add && by.format.scale() == Some(scale) => {
-                Some(Op::IncreaseBy { at, by: integer(by)? })
+                let by = integer(by).filter(|by| by.size == at.size)?;
+                Some(of_width!(at, IncreaseBy2, IncreaseBy4, IncreaseBy8, { is_tested, at, by }))
             }
-            _ => Some(Op::Increase { at, value: addend(both, scale)? }),
-        }
-    }
-
-    /// One instruction for the step and the test of a loop that counts up to a constant.
-    pub(super) fn counting(
-        &self,
-        counter: &Place,
-        value: &Expr,
-        test: &Comparison,
-        target: Pc,
-    ) -> Option<Op> {
-        match (self.increase(counter, value)?, self.integer_test(test, test.relation, target)?) {
-            (
-                Op::Increase { at, value: 1 },
-                Op::JumpIfInteger {
-                    relation: Relation::LessOrEqual, at: tested, value: last, ..
-                },
-            ) if at == tested => Some(Op::Count { at, last, target }),
-            _ => None,
+            _ => {
+                let value = addend(both, scale)?.try_into().ok()?;
+                Some(of_width!(at, Increase2, Increase4, Increase8, { is_tested, at, value }))
+            }
         }
     }
 
     fn integer_test(&self, both: &Comparison, relation: Relation, target: Pc) -> Option<Op> {
         let direct = self.direct_load(&both.left)?;
-        let value = coefficient(&both.right, direct.format.scale()?)?.try_into().ok()?;
-        Some(Op::JumpIfInteger { relation, at: integer(direct)?, value, target })
+        let value: i32 = coefficient(&both.right, direct.format.scale()?)?.try_into().ok()?;
+        let at = integer(direct)?;
+        let (when, value) = match relation {
+            Relation::Equal | Relation::NotEqual => {
+                let when = relation == Relation::Equal;
+                return Some(
+                    of_width!(at, JumpIfEqual2, JumpIfEqual4, JumpIfEqual8, { when, at, value, target }),
+                );
+            }
+            Relation::Greater => (true, value),
+            Relation::LessOrEqual => (false, value),
+            Relation::GreaterOrEqual => (true, value.checked_sub(1)?),
+            Relation::Less => (false, value.checked_sub(1)?),
+        };
+        Some(of_width!(at, JumpIfAbove2, JumpIfAbove4, JumpIfAbove8, { when, at, value, target }))
     }
 
     pub(super) fn compare_numbers(

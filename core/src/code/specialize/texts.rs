@@ -1,11 +1,11 @@
 //! Text that is put together in one buffer, with nothing allocated.
 
-use super::Direct;
+use super::{Direct, direct_slot};
 use crate::code::emit::Emitter;
-use crate::code::{Num, Op, Pc, SliceCode, TextId, TextSource};
+use crate::code::{Anchor, At, Num, Op, Pc, PlaceCode, SliceCode, TextId, TextSource};
 use crate::code_page::BLANK;
-use crate::format::{Bytes, Format};
-use crate::ir::{Comparison, Constant, Expr, Padding, Place, Relation, Usual};
+use crate::format::{Bytes, CellType, Format};
+use crate::ir::{Comparison, Constant, Expr, Padding, Place, Relation, TextTest, Usual};
 
 /// Whether the buffer holds anything of the value before the part being emitted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,9 +25,26 @@ impl Emitter<'_> {
         }
     }
 
-    /// A named variable is taken to hold text.
+    /// A cell is taken to hold text.
     fn text_source(&self, place: &Place) -> Option<TextSource> {
-        self.named(place).map(TextSource::Named).or_else(|| self.text_at(self.direct(place)?))
+        let cell = || Some(TextSource::Cell { at: self.cell_for_text(place)? });
+        self.named(place)
+            .map(TextSource::Named)
+            .or_else(cell)
+            .or_else(|| self.text_at(self.direct(place)?))
+    }
+
+    fn cell_for_text(&self, place: &Place) -> Option<At> {
+        let variable = self.unit.variable(place.variable);
+        let may_hold_text = matches!(variable.format, Format::Cell(CellType::Any | CellType::Text));
+        match self.place_code(place) {
+            PlaceCode { anchor: Anchor::Area { slot, offset }, slice: SliceCode::None, .. }
+                if may_hold_text && variable.dimensions.is_empty() =>
+            {
+                Some(At { slot: direct_slot(slot)?, size: 1, offset: offset.0 })
+            }
+            _ => None,
+        }
     }
 
     fn part(&mut self, source: TextSource, start: &Expr, length: &Expr) -> Option<()> {
@@ -61,34 +78,59 @@ impl Emitter<'_> {
                         &slice.length,
                     )
                 }
-                _ => self.push_all([Op::PushText { source: self.text_source(place)? }]),
+                _ => self.push_all([match self.text_source(place)? {
+                    TextSource::Fixed { at, length } => Op::PushBytes { at, length },
+                    source => Op::PushText { source },
+                }]),
             },
             Expr::Concat(parts) => {
                 let buffers = [buffer].into_iter().chain(std::iter::repeat(Buffer::Begun));
                 parts.iter().zip(buffers).try_for_each(|(part, buffer)| self.text(part, buffer))
             }
-            Expr::Builtin(call) => match (call.usually?, call.arguments.as_slice(), buffer) {
-                (Usual::Part, [Expr::Load(place), start, length], _) => {
-                    self.part(self.text_source(place)?, start, length)
+            Expr::Builtin(call) => {
+                match (call.usually.as_deref()?, call.arguments.as_slice(), buffer) {
+                    (Usual::Part, [Expr::Load(place), start, length], _) => {
+                        self.part(self.text_source(place)?, start, length)
+                    }
+                    (Usual::Spelt, [Expr::Refer(place, _)], _) => {
+                        self.push_all([Op::PushSpelt { symbol: self.named(place)? }])
+                    }
+                    (Usual::TextUpTo(longest), [inner], _) => {
+                        self.text(inner, buffer)?;
+                        self.push_all([Op::WithinLength { longest: longest.0 }])
+                    }
+                    (Usual::WithoutTrailingBlanks, [inner], Buffer::Empty) => {
+                        self.text(inner, buffer)?;
+                        self.push_all([Op::TrimText])
+                    }
+                    _ => None,
                 }
-                (Usual::TextUpTo(longest), [inner], _) => {
-                    self.text(inner, buffer)?;
-                    self.push_all([Op::WithinLength { longest: longest.0 }])
-                }
-                (Usual::WithoutTrailingBlanks, [inner], Buffer::Empty) => {
-                    self.text(inner, buffer)?;
-                    self.push_all([Op::TrimText])
-                }
-                _ => None,
-            },
+            }
             _ => None,
         }
+    }
+
+    /// Goes on if each text passes its test. Each may have an even share of the length.
+    pub(super) fn test_texts(
+        &mut self,
+        texts: &[Expr],
+        tests: &[TextTest],
+        in_all: Bytes,
+    ) -> Option<()> {
+        let longest = in_all.0.checked_div(texts.len().try_into().ok()?)?;
+        texts.iter().zip(tests).try_for_each(|(text, &test)| {
+            self.text(text, Buffer::Empty)?;
+            self.push_all([Op::WithinLength { longest }, Op::TestText { test }])
+        })
     }
 
     pub(super) fn assign_text(&mut self, place: &Place, value: &Expr) -> Option<()> {
         let target = self.text_source(place)?;
         self.text(value, Buffer::Empty)?;
-        self.push_all([Op::StoreText { target }])
+        self.push_all([match target {
+            TextSource::Fixed { at, length } => Op::StoreBytes { at, length },
+            _ => Op::StoreText { target },
+        }])
     }
 
     pub(super) fn compare_texts(
@@ -122,11 +164,12 @@ impl Emitter<'_> {
             return None;
         }
         text.resize(length.get(), BLANK);
-        Some(Op::JumpIfText {
-            when: relation == Relation::Equal,
-            at,
-            constant: self.constant(&Constant::Text(text)),
-            target,
+        let (when, mut bytes) = (relation == Relation::Equal, [0; 4]);
+        Some(match bytes.get_mut(..text.len()).map(|start| start.copy_from_slice(&text)) {
+            Some(()) => Op::JumpIfShortText { when, at, bytes, target },
+            None => {
+                Op::JumpIfText { when, at, constant: self.constant(&Constant::Text(text)), target }
+            }
         })
     }
 }

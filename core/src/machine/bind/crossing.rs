@@ -82,7 +82,7 @@ impl Machine<'_> {
     pub(super) fn meaning(
         &mut self,
         ends: Ends<'_>,
-        word: Vec<u8>,
+        word: &[u8],
         mode: Mode,
         format: Format,
     ) -> Result<Value, Fault> {
@@ -90,7 +90,7 @@ impl Machine<'_> {
         // The command line has no variables to name.
         let mode = if self.depth() == Depth::LAUNCHER { Mode::Input } else { mode };
         if ends.crossing == Crossing::Between && mode != Mode::Input {
-            return match runtime.resolve_word(word.clone(), mode, format, self) {
+            return match runtime.resolve_word(word, mode, format, self) {
                 Err(fault) if fault.is_condition() => {
                     runtime.resolve_word(word, Mode::Input, format, self)
                 }
@@ -122,7 +122,7 @@ impl Machine<'_> {
             let value = match (argument.source, take(value)) {
                 (ArgumentSource::Omitted, _) => Value::Text(Vec::new()),
                 (ArgumentSource::Word, Value::Text(word)) => {
-                    self.meaning(ends, word, Mode::InOut, ANY_TEXT)?
+                    self.meaning(ends, &word, Mode::InOut, ANY_TEXT)?
                 }
                 (_, value) => value,
             };

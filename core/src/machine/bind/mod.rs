@@ -6,6 +6,7 @@
 mod caller;
 mod copy;
 mod crossing;
+mod named;
 mod parameter;
 mod shortcut;
 
@@ -14,6 +15,7 @@ use std::rc::Rc;
 
 pub(super) use copy::{CarriedBack, CopyBack};
 pub use crossing::LooseArgument;
+pub(super) use named::NamedCall;
 pub(super) use shortcut::Shortcut;
 
 use self::parameter::Receives;

@@ -49,8 +49,8 @@ impl Machine<'_> {
             return Ok(Receives::Nothing);
         }
         let (mut value, mut crossing) = (take(&mut values[index]), ends.crossing);
-        if let (ArgumentSource::Word, Value::Text(word)) = (argument.source, &mut value) {
-            value = self.meaning(ends, take(word), parameter.mode, declared.format)?;
+        if let (ArgumentSource::Word, Value::Text(word)) = (argument.source, &value) {
+            value = self.meaning(ends, word, parameter.mode, declared.format)?;
             crossing = Crossing::Between;
         }
         let Value::Reference(source) = value else {
@@ -276,7 +276,7 @@ fn fits_exactly(source: &Reference, declared: &Variable) -> bool {
 }
 
 /// Whether a reference may stand for a parameter. Text may be of any length.
-fn types_agree(source: &Reference, declared: &Variable) -> bool {
+pub(super) fn types_agree(source: &Reference, declared: &Variable) -> bool {
     let format = if let Reference::View(view) = source { view.format } else { source.format() };
     match (format, declared.format) {
         (Format::Text(_), Format::Text(_)) | (Format::Varying(_), Format::Varying(_)) => true,

@@ -49,6 +49,26 @@ struct Handed {
 }
 
 impl Machine<'_> {
+    /// Whether nothing watches or varies the call, so that a quicker way than the binder's will do.
+    pub(super) fn is_plain_call(
+        &self,
+        code: &Code,
+        site: &Site,
+        callee: &Code,
+        id: ProcedureId,
+    ) -> bool {
+        let keeps_names = || {
+            callee.procedures[id.index()].convention.locals == Locals::Static
+                && callee.unit.variables.iter().any(|variable| variable.home == Home::Named)
+        };
+        self.options.tuning == Tuning::Specialized
+            && self.host.observer.is_none()
+            && site.convention == site.written
+            && self.depth() != Depth::LAUNCHER
+            && Crossing::of(code, callee) == Crossing::Within
+            && !keeps_names()
+    }
+
     pub(in crate::machine) fn shortcut(
         &self,
         code: &Code,
@@ -57,18 +77,9 @@ impl Machine<'_> {
         id: ProcedureId,
     ) -> Option<Shortcut> {
         let parameters = &callee.unit.procedure(id).parameters;
-        let keeps_names = || {
-            callee.procedures[id.index()].convention.locals == Locals::Static
-                && callee.unit.variables.iter().any(|variable| variable.home == Home::Named)
-        };
-        let is_plain = self.options.tuning == Tuning::Specialized
-            && self.host.observer.is_none()
-            && site.convention == site.written
-            && self.depth() != Depth::LAUNCHER
+        let is_plain = self.is_plain_call(code, site, callee, id)
             && site.transfer == Transfer::Call
-            && Crossing::of(code, callee) == Crossing::Within
-            && parameters.len() == site.arguments.len()
-            && !keeps_names();
+            && parameters.len() == site.arguments.len();
         let pairs = is_plain.then(|| site.arguments.iter().zip(parameters))?;
         let each = |(argument, parameter): (&SiteArgument, _)| match argument.source {
             ArgumentSource::Staged => Some(None),

@@ -8,10 +8,12 @@ use std::rc::Rc;
 
 use self::storage::{Addresses, Storage};
 use self::texts::TextBuffer;
+use super::call::Entry;
 use super::memory::SLACK;
-use super::{Depth, Machine, Names, Slot, Symbol};
+use super::{Depth, Machine, Names, Slot, Symbol, WatchSet};
 use crate::code::{Code, DIRECT_SLOTS, NUMBER_REGISTERS, Op, Pc, SiteId};
 use crate::code_page::CodePage;
+use crate::format::write_padded;
 use crate::ir::Exit;
 use crate::value::operations::compare_text;
 use crate::value::{CellRef, Value};
@@ -41,6 +43,8 @@ struct Context<'m> {
     /// The code that runs: the caller's, or that of a callee without a frame.
     code: &'m Code,
     names: &'m Names,
+    cells: &'m [CellRef],
+    quiet: WatchSet,
     sees_from: Depth,
     page: CodePage,
     programs: &'m [Rc<Code>],
@@ -71,6 +75,8 @@ impl Machine<'_> {
             caller: code,
             code,
             names: &self.names,
+            cells: &self.cells,
+            quiet: self.watches.quiet,
             sees_from: frame.sees_from,
             page: self.page(),
             programs: &self.programs,
@@ -105,7 +111,8 @@ impl<'m> Context<'m> {
     fn prepare(&mut self, site: SiteId, addresses: &mut Addresses) -> Option<()> {
         let cache = self.caller.sites[site.index()].cache.borrow();
         let cached = cache.as_ref().filter(|cached| cached.epoch == self.epoch)?;
-        let (handed, area) = (cached.shortcut.as_ref()?.frameless()?, self.top?);
+        let Entry::ByAddresses(shortcut) = &cached.entry else { return None };
+        let (handed, area) = (shortcut.frameless()?, self.top?);
         let (callers, callees) = addresses.split_at_mut(DIRECT_SLOTS.into());
         for &(own, slot, offset) in handed {
             *callees.get_mut(own.index())? = callers.get(slot.index())?.saturating_add(offset);
@@ -151,6 +158,24 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
             }
         };
     }
+    macro_rules! load {
+        ($integer:ty, $at:expr) => {
+            i64::from(<$integer>::from_be_bytes(*sure!(storage!().exactly($at))))
+        };
+    }
+    macro_rules! increase {
+        ($integer:ty, $at:expr, $by:expr, $is_tested:expr, $test:ident) => {{
+            let by: i64 = $by;
+            let (by, mut storage) = (sure!(<$integer>::try_from(by).ok()), storage!());
+            let bytes = sure!(storage.exactly($at));
+            let sum = sure!(<$integer>::from_be_bytes(*bytes).checked_add(by));
+            *bytes = sum.to_be_bytes();
+            if $is_tested && let Some(&Op::$test { when, value, target, .. }) = ops.get(pc + 1) {
+                pc += 1;
+                jump_if!((i64::from(sum) > value.into()) == when, target)
+            }
+        }};
+    }
     while let Some(op) = ops.get(pc) {
         match *op {
             Op::Jump { target } => jump_if!(true, target),
@@ -158,6 +183,7 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
                 pc = target.index();
                 continue;
             }
+            Op::WhileQuiet { watch } if context.quiet.meets(watch) => {}
             Op::Number { to, value } => n!(to) = value,
             Op::LoadInteger { to, ref at } => n!(to) = sure!(storage!().load_integer(at)),
             Op::LoadPacked { to, ref at } => n!(to) = sure!(storage!().load_packed(at)),
@@ -201,15 +227,41 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
                     _ => None,
                 }));
             }
-            Op::Increase { ref at, value } => _ = sure!(storage!().increase(at, value)),
-            Op::IncreaseBy { ref at, ref by } => {
-                let by = sure!(storage!().load_integer(by));
-                sure!(storage!().increase(at, by));
+            Op::Increase2 { is_tested, ref at, value } => {
+                increase!(i16, at, value.into(), is_tested, JumpIfAbove2)
             }
-            Op::Count { ref at, last, target } => {
-                // The step must be to hand before the counter changes.
-                sure!(context.steps_left.checked_sub(1));
-                jump_if!(sure!(storage!().increase(at, 1)) <= last.into(), target)
+            Op::Increase4 { is_tested, ref at, value } => {
+                increase!(i32, at, value.into(), is_tested, JumpIfAbove4)
+            }
+            Op::Increase8 { is_tested, ref at, value } => {
+                increase!(i64, at, value.into(), is_tested, JumpIfAbove8)
+            }
+            Op::IncreaseBy2 { is_tested, ref at, ref by } => {
+                increase!(i16, at, load!(i16, by), is_tested, JumpIfAbove2)
+            }
+            Op::IncreaseBy4 { is_tested, ref at, ref by } => {
+                increase!(i32, at, load!(i32, by), is_tested, JumpIfAbove4)
+            }
+            Op::IncreaseBy8 { is_tested, ref at, ref by } => {
+                increase!(i64, at, load!(i64, by), is_tested, JumpIfAbove8)
+            }
+            Op::JumpIfAbove2 { when, ref at, value, target } => {
+                jump_if!((load!(i16, at) > value.into()) == when, target)
+            }
+            Op::JumpIfAbove4 { when, ref at, value, target } => {
+                jump_if!((load!(i32, at) > value.into()) == when, target)
+            }
+            Op::JumpIfAbove8 { when, ref at, value, target } => {
+                jump_if!((load!(i64, at) > value.into()) == when, target)
+            }
+            Op::JumpIfEqual2 { when, ref at, value, target } => {
+                jump_if!((load!(i16, at) == value.into()) == when, target)
+            }
+            Op::JumpIfEqual4 { when, ref at, value, target } => {
+                jump_if!((load!(i32, at) == value.into()) == when, target)
+            }
+            Op::JumpIfEqual8 { when, ref at, value, target } => {
+                jump_if!((load!(i64, at) == value.into()) == when, target)
             }
             Op::JumpIfNumbers { left, relation, target } => {
                 jump_if!(relation.holds(n!(left).cmp(&n!(left.next()))), target)
@@ -217,9 +269,20 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
             Op::JumpIfNumber { left, relation, value, target } => {
                 jump_if!(relation.holds(n!(left).cmp(&value)), target)
             }
-            Op::JumpIfInteger { relation, ref at, value, target } => {
-                let integer = sure!(storage!().load_integer(at));
-                jump_if!(relation.holds(integer.cmp(&value.into())), target)
+            Op::Copy4 { ref to, ref from } => {
+                *sure!(storage!().exactly::<4>(to)) = *sure!(storage!().exactly(from))
+            }
+            Op::Copy8 { ref to, ref from } => {
+                *sure!(storage!().exactly::<8>(to)) = *sure!(storage!().exactly(from))
+            }
+            Op::PushBytes { ref at, length } => {
+                sure!(scratch.text.append(sure!(storage!().at(at, length as usize))))
+            }
+            Op::StoreBytes { ref at, length } => {
+                write_padded(sure!(scratch.text.take()), sure!(storage!().at(at, length as usize)))
+            }
+            Op::JumpIfShortText { when, ref at, bytes, target } => {
+                jump_if!(sure!(storage!().opens_with(at, bytes)) == when, target)
             }
             Op::Copy { ref to, ref from, length } => {
                 sure!(storage!().copy(to, from, length.into()))
@@ -247,6 +310,10 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
             Op::PushConstant { constant } => sure!(
                 scratch.text.append(sure!(context.code.constants[constant.index()].as_text()))
             ),
+            Op::PushSpelt { symbol } => sure!(scratch.text.spell(sure!(context.cell(symbol)))),
+            Op::TestText { test } => {
+                sure!(test(sure!(scratch.text.take()), context.page).then_some(()))
+            }
             Op::TrimText => sure!(scratch.text.trim()),
             Op::WithinLength { longest } => {
                 _ = sure!((longest as usize).checked_sub(scratch.text.filled))

@@ -47,7 +47,7 @@ fn beyond(at: &At) -> u32 {
 
 impl Storage<'_> {
     #[inline(always)]
-    fn start(&self, at: &At) -> usize {
+    pub(super) fn start(&self, at: &At) -> usize {
         self.addresses[usize::from(at.slot | self.first_slot)] as usize + at.offset as usize
     }
 
@@ -58,7 +58,7 @@ impl Storage<'_> {
     }
 
     #[inline(always)]
-    fn exactly<const N: usize>(&mut self, at: &At) -> Option<&mut [u8; N]> {
+    pub(super) fn exactly<const N: usize>(&mut self, at: &At) -> Option<&mut [u8; N]> {
         self.at(at, N)?.try_into().ok()
     }
 
@@ -73,10 +73,9 @@ impl Storage<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn increase(&mut self, at: &At, by: i64) -> Option<i64> {
-        let (size, window) = (at.size, self.exactly::<SLACK>(at)?);
-        let sum = integer_in(window, size).checked_add(by)?;
-        put_integer(window, size, sum).map(|()| sum)
+    pub(super) fn opens_with(&mut self, at: &At, bytes: [u8; 4]) -> Option<bool> {
+        let differences = u32::from_le_bytes(*self.exactly(at)?) ^ u32::from_le_bytes(bytes);
+        Some(differences.trailing_zeros() / 8 >= at.size.into())
     }
 
     #[inline(always)]
@@ -101,16 +100,9 @@ impl Storage<'_> {
 
     #[inline(always)]
     pub(super) fn copy(&mut self, to: &At, from: &At, length: usize) -> Option<()> {
-        match length {
-            4 => *self.exactly::<4>(to)? = *self.exactly(from)?,
-            8 => *self.exactly::<8>(to)? = *self.exactly(from)?,
-            _ => {
-                let (to, from) = (self.start(to), self.start(from));
-                (to.max(from) + length <= self.bytes.len()).then_some(())?;
-                self.bytes.copy_within(from..from + length, to);
-            }
-        }
-        Some(())
+        let (to, from) = (self.start(to), self.start(from));
+        (to.max(from) + length <= self.bytes.len())
+            .then(|| self.bytes.copy_within(from..from + length, to))
     }
 
     fn element(&mut self, (at, format): &(At, Format), distance: i64) -> Option<&mut [u8]> {

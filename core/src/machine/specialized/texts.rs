@@ -6,9 +6,9 @@ use std::ops::Range;
 use super::Context;
 use super::storage::Storage;
 use crate::code::TextSource;
-use crate::code_page::trim_end;
+use crate::code_page::{spell_integer, trim_end};
 use crate::format::write_padded;
-use crate::value::Value;
+use crate::value::{CellRef, Value};
 
 /// Longer text is left to the general instructions.
 const CAPACITY: usize = 8192;
@@ -54,7 +54,23 @@ impl TextBuffer {
             TextSource::Named(symbol) => {
                 context.cell(*symbol)?.read(|cell| append(cell.value.as_text()?))
             }
+            TextSource::Cell { at } => {
+                context.cells.get(storage.start(at))?.read(|cell| append(cell.value.as_text()?))
+            }
         }
+    }
+
+    pub(super) fn spell(&mut self, cell: &CellRef) -> Option<()> {
+        cell.read(|cell| match &cell.value {
+            Value::Integer(integer) => self.append(spell_integer(*integer, &mut [0; _])),
+            other => self.append(other.as_text()?),
+        })
+    }
+
+    /// Empties the buffer, and gives what it held.
+    #[inline(always)]
+    pub(super) fn take(&mut self) -> Option<&[u8]> {
+        self.bytes.get(..take(&mut self.filled))
     }
 
     pub(super) fn trim(&mut self) -> Option<()> {
@@ -64,7 +80,8 @@ impl TextBuffer {
 
     /// Empties the buffer, and gives the two sides of a comparison.
     pub(super) fn take_sides(&mut self) -> Option<(&[u8], &[u8])> {
-        self.bytes.get(..take(&mut self.filled))?.split_at_checked(self.split)
+        let split = self.split;
+        self.take()?.split_at_checked(split)
     }
 
     /// Empties the buffer into a variable.
@@ -75,7 +92,7 @@ impl TextBuffer {
         mut storage: Storage<'_>,
         context: &Context<'_>,
     ) -> Option<()> {
-        let text = self.bytes.get(..take(&mut self.filled))?;
+        let text = self.take()?;
         match target {
             TextSource::Fixed { at, length } => {
                 write_padded(text, storage.at(at, *length as usize)?)
@@ -87,17 +104,21 @@ impl TextBuffer {
                 room[..kept].copy_from_slice(&text[..kept]);
                 *length = (kept as u16).to_be_bytes();
             }
-            // A cell that holds text accepts text. One that must grow is counted against the limit.
-            TextSource::Named(symbol) => {
-                context.cell(*symbol)?.update(|cell| match &mut cell.value {
-                    Value::Text(held) if !cell.constant && text.len() <= held.capacity() => {
-                        text.clone_into(held);
-                        Some(())
-                    }
-                    _ => None,
-                })?
-            }
+            TextSource::Named(symbol) => overwrite(context.cell(*symbol)?, text)?,
+            TextSource::Cell { at } => overwrite(context.cells.get(storage.start(at))?, text)?,
         }
         Some(())
     }
+}
+
+/// A cell that holds text accepts text. One that must grow is counted against the limit.
+#[inline(always)]
+fn overwrite(cell: &CellRef, text: &[u8]) -> Option<()> {
+    cell.update(|cell| match &mut cell.value {
+        Value::Text(held) if !cell.constant && text.len() <= held.capacity() => {
+            text.clone_into(held);
+            Some(())
+        }
+        _ => None,
+    })
 }

@@ -2,7 +2,7 @@
 
 mod operands;
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use compact_str::CompactString;
 use quartet_core::extension::{Builtin, Role};
@@ -11,7 +11,7 @@ use quartet_core::machine::Machine;
 use quartet_core::value::{Kind, Value};
 use rustc_hash::FxHashMap;
 
-pub(crate) use operands::{Operand, Operands, Shape, Spelt, Written};
+pub(crate) use operands::{Operand, Operands, Position, Shape, Spelt, Written};
 
 use crate::{files, job, messages};
 
@@ -26,7 +26,19 @@ pub(crate) struct Definition {
     pub others: &'static str,
     pub program_only: bool,
     pub rules: &'static [Rule],
-    pub run: fn(&mut Machine<'_>, Operands<'_>) -> Done,
+    pub runner: Runner,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Runner {
+    Direct(fn(&mut Machine<'_>, Operands<'_>) -> Done),
+    /// Reads the constant operands when the command first runs. It must change nothing.
+    Prepared(fn(&mut Machine<'_>, Operands<'_>) -> Box<dyn Prepared>),
+}
+
+/// A command of a source, with what is the same on every run of it worked out.
+pub(crate) trait Prepared: Send + Sync {
+    fn run(&self, machine: &mut Machine<'_>, operands: Operands<'_>) -> Done;
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -62,6 +74,15 @@ impl Definition {
         parameters: &'static [Parameter],
         run: fn(&mut Machine<'_>, Operands<'_>) -> Done,
     ) -> Definition {
+        Definition::run_by(name, positional, parameters, Runner::Direct(run))
+    }
+
+    pub(crate) const fn run_by(
+        name: &'static str,
+        positional: usize,
+        parameters: &'static [Parameter],
+        runner: Runner,
+    ) -> Definition {
         Definition {
             name,
             positional,
@@ -69,7 +90,7 @@ impl Definition {
             others: "",
             program_only: false,
             rules: &[],
-            run,
+            runner,
         }
     }
 
@@ -159,6 +180,7 @@ pub(crate) struct Invocation {
     pub definition: Option<&'static Definition>,
     pub prompts: bool,
     pub operands: Vec<Written>,
+    pub prepared: OnceLock<Box<dyn Prepared>>,
 }
 
 impl Builtin for Invocation {
@@ -170,8 +192,11 @@ impl Builtin for Invocation {
         let operands = Operands::new(&self.name, &self.operands, arguments);
         let is_answered =
             || machine.is_dry_run() || machine.settings().commands.get(&self.name).is_some();
-        match self.definition {
-            Some(definition) => (definition.run)(machine, operands)?,
+        match self.definition.map(|definition| definition.runner) {
+            Some(Runner::Direct(run)) => run(machine, operands)?,
+            Some(Runner::Prepared(prepare)) => {
+                self.prepared.get_or_init(|| prepare(machine, operands)).run(machine, operands)?
+            }
             None if self.prompts && !is_answered() => {
                 return Err(Fault::unsupported(format!("prompting for {}", self.name)));
             }

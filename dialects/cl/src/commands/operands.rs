@@ -33,6 +33,16 @@ pub(crate) enum Shape {
     Command(Box<(CompactString, Vec<Written>)>),
 }
 
+impl Shape {
+    fn is_words(&self) -> bool {
+        match self {
+            Shape::Word(_) => true,
+            Shape::Qualified(parts) | Shape::List(parts) => parts.iter().all(Shape::is_words),
+            _ => false,
+        }
+    }
+}
+
 /// What is known of the operands while compiling.
 pub(crate) struct Spelt<'w>(pub &'w [Written]);
 
@@ -59,6 +69,10 @@ pub(crate) struct Operands<'a> {
     written: &'a [Written],
     arguments: &'a [Value],
 }
+
+/// Where an operand stands among those of its command.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Position(usize);
 
 /// One operand, or one element of it.
 #[derive(Clone, Copy)]
@@ -95,6 +109,30 @@ impl<'a> Operands<'a> {
             }
         }
         None
+    }
+
+    pub(crate) fn position(self, keyword: &str) -> Option<Position> {
+        self.iter().position(|(own, _)| own == keyword).map(Position)
+    }
+
+    /// The same, unless the operand is `*NONE`.
+    pub(crate) fn position_of_value(self, keyword: &str) -> Option<Position> {
+        self.position(keyword).filter(|position| !self.at(*position).is("*NONE"))
+    }
+
+    #[inline]
+    pub(crate) fn at(self, Position(index): Position) -> Operand<'a> {
+        Operand { shape: &self.written[index].shape, arguments: self.arguments }
+    }
+
+    /// What `read` makes of some operands, parted by blanks, if each is left out or is only words.
+    pub(crate) fn constant<T>(
+        self,
+        keywords: &str,
+        read: impl FnOnce() -> Result<T, Fault>,
+    ) -> Option<T> {
+        let mut given = keywords.split(' ').filter_map(|keyword| self.get(keyword));
+        given.all(|operand| operand.shape.is_words()).then(read)?.ok()
     }
 
     #[inline(always)]
@@ -139,20 +177,26 @@ impl<'a> Operands<'a> {
         self.set(machine, keyword, Value::Text(machine.page().encode_known(text)))
     }
 
+    /// The result variables that were given.
+    pub(crate) fn results(
+        self,
+        definition: &[super::Parameter],
+    ) -> impl Iterator<Item = Operand<'a>> {
+        let is_result = |keyword: &str| {
+            definition
+                .iter()
+                .any(|p| p.keyword == keyword && matches!(p.takes, super::Takes::Result(..)))
+        };
+        self.iter().filter(move |(keyword, _)| is_result(keyword)).map(|(_, operand)| operand)
+    }
+
     /// Blanks or zeroes every result variable.
     pub(crate) fn clear_results(
         self,
         machine: &mut Machine<'_>,
         definition: &[super::Parameter],
     ) -> Done {
-        let is_result = |keyword: &str| {
-            definition
-                .iter()
-                .any(|p| p.keyword == keyword && matches!(p.takes, super::Takes::Result(..)))
-        };
-        self.iter()
-            .filter(|(keyword, _)| is_result(keyword))
-            .try_for_each(|(_, operand)| operand.clear(machine))
+        self.results(definition).try_for_each(|operand| operand.clear(machine))
     }
 
     /// Stops at the first of these operands that was given, unless it has the value beside it.
@@ -245,10 +289,13 @@ impl<'a> Operand<'a> {
     }
 
     pub(crate) fn first(self) -> Operand<'a> {
-        match self.shape {
-            Shape::List(shapes) => shapes.first().map_or(self, |first| self.part(first).first()),
-            _ => self,
+        let mut shape = self.shape;
+        while let Shape::List(shapes) = shape
+            && let Some(first) = shapes.first()
+        {
+            shape = first;
         }
+        self.part(shape)
     }
 
     pub(crate) fn variable(self) -> Option<&'a Reference> {
@@ -279,7 +326,9 @@ impl<'a> Operand<'a> {
 
     /// The value as data: a variable's own bytes, whatever its type, and a number's digits.
     pub(crate) fn bytes(self, machine: &mut Machine<'_>) -> Result<Vec<u8>, Fault> {
-        match (self.first().shape, self.first().variable().and_then(Reference::as_bytes)) {
+        let first = self.first();
+        match (first.shape, first.variable().and_then(Reference::as_bytes)) {
+            (Shape::Quoted(bytes), _) => Ok(bytes.clone()),
             (_, Some(view)) => machine.read_bytes(view).map(<[u8]>::to_vec),
             (Shape::Number(digits, _), _) => Ok(machine.page().encode_known(digits)),
             _ => Ok(match self.value(machine)? {

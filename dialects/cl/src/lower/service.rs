@@ -51,6 +51,7 @@ impl Lowerer<'_> {
             definition: supplied.map(|supplied| supplied.definition),
             prompts: command.prompts,
             operands,
+            prepared: Default::default(),
         };
         arguments.exprs.shrink_to_fit();
         Ok(vec![Action::Evaluate(Expr::builtin(invocation, arguments.exprs))])

@@ -58,8 +58,8 @@ pub(super) const COMMANDS: &[Definition] = &[
 
 /// As it is stored.
 type MessageFile = BTreeMap<String, Description>;
-/// By file and id, as a command names them. It is emptied when a message file changes.
-pub(super) type Cache = FxHashMap<(ObjectName, MessageId), Arc<Description>>;
+/// By id and file, as a command names them. It is emptied when a message file changes.
+pub(super) type Cache = FxHashMap<MessageId, Vec<(Arc<ObjectName>, Arc<Description>)>>;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Description {
@@ -211,15 +211,24 @@ pub(crate) fn message_file_exists(
     Ok(is_system_file(name) || find(machine, name)?.is_some())
 }
 
+#[inline(always)]
 pub(super) fn look_up(
     machine: &mut Machine<'_>,
-    file: &ObjectName,
+    file: &Arc<ObjectName>,
     id: MessageId,
 ) -> Result<Lookup, Fault> {
-    let key = (file.clone(), id);
-    if let Some(description) = machine.state::<Job>().messages.descriptions.get(&key) {
-        return Ok(Lookup::Found(Arc::clone(description)));
+    let known = machine.state::<Job>().messages.descriptions.get(&id);
+    match known.and_then(|known| known.iter().find(|(own, _)| own == file)) {
+        Some((_, description)) => Ok(Lookup::Found(Arc::clone(description))),
+        None => read_description(machine, file, id),
     }
+}
+
+fn read_description(
+    machine: &mut Machine<'_>,
+    file: &Arc<ObjectName>,
+    id: MessageId,
+) -> Result<Lookup, Fault> {
     let description = Arc::new(match id.as_str() {
         "CPF9897" if is_system_file(file) => Description::carrier(""),
         "CPF9898" if is_system_file(file) => Description::carrier("."),
@@ -232,7 +241,8 @@ pub(super) fn look_up(
     });
     // What the library list finds can change without a message file changing.
     if is_system_file(file) || !file.library.starts_with('*') {
-        machine.state::<Job>().messages.descriptions.insert(key, Arc::clone(&description));
+        let known = machine.state::<Job>().messages.descriptions.entry(id).or_default();
+        known.push((Arc::clone(file), Arc::clone(&description)));
     }
     Ok(Lookup::Found(description))
 }
@@ -344,7 +354,7 @@ pub(super) fn set_with_length(
 
 fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
     let (id, name) = (message_id(machine, operands)?, operands.object(machine, "MSGF", "*LIBL")?);
-    let description = match look_up(machine, &name, id)? {
+    let description = match look_up(machine, &Arc::new(name.clone()), id)? {
         Lookup::Found(description) => description,
         Lookup::NoMessage if is_system_file(&name) => return operands.run_externally(machine),
         Lookup::NoMessage => {

@@ -21,7 +21,7 @@ pub(crate) use descriptions::message_file_exists;
 pub(crate) use queue::program_frame;
 
 use self::descriptions::Description;
-use self::queue::{Queue, QueueId};
+use self::queue::{Queue, QueueId, program_at_or_below};
 use crate::commands::Definition;
 use crate::job::{Job, ObjectName};
 
@@ -89,7 +89,7 @@ struct Message {
     id: Option<MessageId>,
     content: Content,
     data: Vec<u8>,
-    file: Option<ObjectName>,
+    file: Option<Arc<ObjectName>>,
     sender: CompactString,
     /// How long the job had waited by then. Reading the time of day is slow, and seldom needed.
     waited: SignedDuration,
@@ -102,8 +102,6 @@ pub(crate) struct JobMessages {
     last_key: u32,
     external: Queue,
     named: FxHashMap<CompactString, Queue>,
-    /// The exception that is on its way to a program's queue.
-    in_flight: Option<Message>,
     /// What we last said under each of the system's ids, for a program that sends one again.
     wordings: FxHashMap<MessageId, Vec<u8>>,
     descriptions: descriptions::Cache,
@@ -124,9 +122,14 @@ pub(crate) fn is_message_id(text: &str) -> bool {
 }
 
 impl Message {
-    /// A message from the running program, with a new key.
-    fn new(machine: &mut Machine<'_>, kind: MessageType, content: Content) -> Message {
-        let sender = machine.frame(program_frame(machine)).procedure.name.as_str().into();
+    /// A message with a new key.
+    #[inline(always)]
+    fn new(
+        machine: &mut Machine<'_>,
+        sender: CompactString,
+        kind: MessageType,
+        content: Content,
+    ) -> Message {
         let waited = machine.waited();
         let messages = &mut machine.state::<Job>().messages;
         messages.last_key = messages.last_key.wrapping_add(1).max(1);
@@ -154,13 +157,8 @@ impl Message {
     ) -> Message {
         let text = machine.page().encode_known(text);
         machine.state::<Job>().messages.wordings.extend(id.map(|id| (id, text.clone())));
-        let file = id.map(|_| ObjectName::new("QSYS", SYSTEM_FILE));
-        Message {
-            id,
-            file,
-            sender: "QCL".into(),
-            ..Message::new(machine, kind, Content::Text(text))
-        }
+        let file = id.map(|_| Arc::new(ObjectName::new("QSYS", SYSTEM_FILE)));
+        Message { id, file, ..Message::new(machine, "QCL".into(), kind, Content::Text(text)) }
     }
 
     fn text(&self, page: CodePage) -> Vec<u8> {
@@ -170,6 +168,7 @@ impl Message {
         }
     }
 
+    #[inline(always)]
     fn condition(&self) -> Condition {
         let wording = match &self.content {
             Content::Text(text) => Wording::Encoded(text.clone()),
@@ -184,10 +183,11 @@ impl Message {
         }
     }
 
-    /// Ends every call above `target`, and raises this there.
+    /// Puts this on the queue of `target`, ends every call above that, and raises this there.
+    #[inline(always)]
     fn escape(self, machine: &mut Machine<'_>, target: Depth) -> Fault {
         let condition = self.condition();
-        machine.state::<Job>().messages.in_flight = Some(self);
+        QueueId::Program(program_at_or_below(machine, target)).queue(machine).push(self);
         Fault::raise_at(target, condition)
     }
 }
@@ -200,40 +200,47 @@ pub(crate) fn diagnose(machine: &mut Machine<'_>, id: Option<&str>, text: &str) 
     QueueId::Program(program_frame(machine)).queue(machine).push(message);
 }
 
-/// Puts a condition that has arrived on the running program's queue. A function check is not
-/// queued, so that RCVMSG finds the exception that caused it.
-pub(crate) fn queue_exception(condition: &mut Condition, machine: &mut Machine<'_>) {
+/// Puts a condition that has arrived on a program's queue, unless its sender has. A function check
+/// is not queued, so that RCVMSG finds the exception that caused it.
+pub(crate) fn queue_exception(
+    condition: &mut Condition,
+    program: Depth,
+    machine: &mut Machine<'_>,
+) {
     if condition.class == FUNCTION_CHECK {
         return;
     }
-    let sent = machine
-        .state::<Job>()
-        .messages
-        .in_flight
-        .take()
-        .filter(|message| message.key.0 == condition.token);
-    let message = sent.unwrap_or_else(|| {
-        let text = condition.text(machine.page());
-        Message {
-            data: condition.data.clone(),
-            ..Message::of_system(machine, MessageType::Escape, condition.id, &text)
-        }
-    });
-    condition.token = message.key.0;
-    QueueId::Program(program_frame(machine)).queue(machine).push(message);
+    let key = Some(MessageKey(condition.token)).filter(|_| condition.token != 0);
+    if key.and_then(|key| QueueId::Program(program).queue(machine).position(key)).is_none() {
+        queue_unsent(condition, program, machine);
+    }
 }
 
-/// Takes an exception off the running program's queue, to follow its condition to the caller.
+/// A condition that no program sent becomes a message of the system.
+#[inline(never)]
+fn queue_unsent(condition: &mut Condition, program: Depth, machine: &mut Machine<'_>) {
+    let text = condition.text(machine.page());
+    let message = Message {
+        data: condition.data.clone(),
+        ..Message::of_system(machine, MessageType::Escape, condition.id, &text)
+    };
+    condition.token = message.key.0;
+    QueueId::Program(program).queue(machine).push(message);
+}
+
+/// Moves an exception from the running program's queue to the caller's, where its condition goes.
 pub(crate) fn carry_on(condition: &Condition, machine: &mut Machine<'_>) {
     let message =
         QueueId::Program(machine.depth()).queue(machine).remove(MessageKey(condition.token));
-    machine.state::<Job>().messages.in_flight = message;
+    if let Some((message, caller)) = message.zip(machine.depth().caller()) {
+        QueueId::Program(caller).queue(machine).push(message);
+    }
 }
 
 pub(crate) fn mark_handled(machine: &mut Machine<'_>) {
     let queue = QueueId::Program(machine.depth()).queue(machine);
-    if let Some(message) = queue.messages.iter_mut().rfind(|message| message.kind.is_exception()) {
-        message.is_handled = true;
+    if let Some(index) = queue.latest(|message| message.kind.is_exception()) {
+        queue.messages[index].is_handled = true;
     }
 }
 

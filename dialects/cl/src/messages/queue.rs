@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use compact_str::CompactString;
 use quartet_core::condition::Condition;
 use quartet_core::fault::Fault;
-use quartet_core::machine::{Depth, FrameKind, Machine};
+use quartet_core::machine::{Depth, FrameInfo, FrameKind, Machine};
 
 use super::{Message, MessageKey};
 use crate::commands::{Operand, Operands};
@@ -30,6 +30,7 @@ pub(super) enum QueueId {
 }
 
 impl Queue {
+    #[inline]
     pub(super) fn push(&mut self, message: Message) {
         if self.messages.len() == LONGEST_QUEUE {
             self.messages.pop_front();
@@ -37,81 +38,147 @@ impl Queue {
         self.messages.push_back(message);
     }
 
+    /// Where the newest such message is.
+    #[inline(always)]
+    pub(super) fn latest(&self, is_wanted: impl Fn(&Message) -> bool) -> Option<usize> {
+        (0..self.messages.len()).rfind(|&index| is_wanted(&self.messages[index]))
+    }
+
+    #[inline]
     pub(super) fn position(&self, key: MessageKey) -> Option<usize> {
-        self.messages.iter().rposition(|message| message.key == key)
+        self.latest(|message| message.key == key)
     }
 
     pub(super) fn remove(&mut self, key: MessageKey) -> Option<Message> {
-        self.messages.remove(self.position(key)?)
+        self.remove_at(self.position(key)?)
+    }
+
+    #[inline]
+    pub(super) fn remove_at(&mut self, index: usize) -> Option<Message> {
+        if index + 1 == self.messages.len() {
+            self.messages.pop_back()
+        } else {
+            self.messages.remove(index)
+        }
     }
 }
 
 impl QueueId {
+    #[inline(always)]
     pub(super) fn queue<'m>(&self, machine: &'m mut Machine<'_>) -> &'m mut Queue {
         match self {
             QueueId::Program(depth) => machine.frame_state(*depth),
             QueueId::External => &mut machine.state::<Job>().messages.external,
-            QueueId::Named(name) => {
-                machine.state::<Job>().messages.named.entry(name.clone()).or_default()
-            }
+            QueueId::Named(name) => named_queue(machine, name),
         }
     }
+}
 
-    /// The queue that PGMQ or TOPGMQ names: a relation and an entry, or `*EXT`. `missing` is the
-    /// escape for an entry that is not on the stack.
+fn named_queue<'m>(machine: &'m mut Machine<'_>, name: &CompactString) -> &'m mut Queue {
+    machine.state::<Job>().messages.named.entry(name.clone()).or_default()
+}
+
+/// A queue as a command names it, before the call stack is looked at.
+#[derive(Debug, Clone)]
+pub(super) enum Address {
+    /// That of a call stack entry, or of the one before it.
+    Entry(Relation, Entry),
+    External,
+    Named(CompactString),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relation {
+    Same,
+    Previous,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Entry {
+    Own,
+    Called(CompactString),
+}
+
+impl Address {
+    /// What PGMQ or TOPGMQ gives: a relation and an entry, or `*EXT`.
     pub(super) fn of_entry(
         machine: &mut Machine<'_>,
         operand: Option<Operand<'_>>,
-        default: &str,
-        missing: &str,
-    ) -> Result<QueueId, Fault> {
-        if operand.is_none() {
-            let own = program_frame(machine);
-            return Ok(QueueId::Program(if default == "*PRV" {
-                previous(machine, own)
-            } else {
-                own
-            }));
-        }
+        default: Relation,
+    ) -> Result<Address, Fault> {
         let mut parts = operand.into_iter().flat_map(Operand::elements);
-        let mut word = |default: &str| {
-            parts.next().map_or_else(|| Ok(default.into()), |part| part.word(machine))
+        let mut word = || parts.next().map(|part| part.word(machine)).transpose();
+        let (relation, entry) = (word()?, word()?);
+        let relation = match relation.as_deref() {
+            None => default,
+            Some("*EXT") => return Ok(Address::External),
+            Some("*SAME") => Relation::Same,
+            Some("*PRV") => Relation::Previous,
+            Some(other) => return Err(Fault::unsupported(format!("the message queue {other}"))),
         };
-        let (relation, entry) = (word(default)?, word("*")?);
-        let base = match relation.as_str() {
-            "*EXT" => return Ok(QueueId::External),
-            "*SAME" | "*PRV" => find_entry(machine, &entry),
-            other => return Err(Fault::unsupported(format!("the message queue {other}"))),
-        };
-        let base = base
-            .ok_or_else(|| Condition::new(missing, format!("{entry} is not on the call stack")))?;
-        Ok(QueueId::Program(if relation == "*PRV" { previous(machine, base) } else { base }))
+        Ok(Address::Entry(
+            relation,
+            entry.filter(|name| name != "*").map_or(Entry::Own, Entry::Called),
+        ))
     }
 
     /// The queue that MSGQ names if it names one, else that of PGMQ.
     pub(super) fn to_read(
         machine: &mut Machine<'_>,
         operands: Operands<'_>,
-    ) -> Result<QueueId, Fault> {
+    ) -> Result<Address, Fault> {
         match operands.get("MSGQ").filter(|queue| !queue.is("*PGMQ")) {
-            Some(queue) => Ok(QueueId::Named(queue.object(machine, "")?.name)),
-            None => QueueId::of_entry(machine, operands.get("PGMQ"), "*SAME", "CPF2479"),
+            Some(queue) => Ok(Address::Named(queue.object(machine, "")?.name)),
+            None => Address::of_entry(machine, operands.get("PGMQ"), Relation::Same),
         }
+    }
+
+    /// `own` is the running program's frame, and `missing` the escape for an entry that is not on
+    /// the stack.
+    #[inline(always)]
+    pub(super) fn queue(
+        &self,
+        machine: &Machine<'_>,
+        own: Depth,
+        missing: &str,
+    ) -> Result<QueueId, Fault> {
+        let (relation, base) = match self {
+            Address::External => return Ok(QueueId::External),
+            Address::Named(name) => return Ok(QueueId::Named(name.clone())),
+            Address::Entry(relation, Entry::Own) => (relation, own),
+            Address::Entry(relation, Entry::Called(name)) => {
+                let absent = || Condition::new(missing, format!("{name} is not on the call stack"));
+                (relation, find_entry(machine, name).ok_or_else(absent)?)
+            }
+        };
+        Ok(QueueId::Program(if *relation == Relation::Previous {
+            previous(machine, base)
+        } else {
+            base
+        }))
     }
 }
 
 /// Late text and the system's own programs have no queue: they work on that of their caller.
-fn program_at_or_below(machine: &Machine<'_>, depth: Depth) -> Depth {
-    let is_program = |depth: &Depth| {
-        let kind = machine.frame(*depth).kind;
-        kind != FrameKind::Late
-            && kind != FrameKind::Handler
-            && model_at(machine, *depth) != Some(Model::Supplied)
+#[inline(always)]
+pub(super) fn program_at_or_below(machine: &Machine<'_>, mut depth: Depth) -> Depth {
+    let is_program = |depth: Depth| {
+        let FrameInfo { kind, procedure, .. } = machine.frame(depth);
+        // The marks are quicker to read than the dialect, and seldom say so.
+        let is_supplied =
+            procedure.marks == Model::Supplied as u32 && model_at(machine, depth).is_some();
+        kind != FrameKind::Late && kind != FrameKind::Handler && !is_supplied
     };
-    depth.downwards().find(is_program).unwrap_or(Depth::LAUNCHER)
+    while !is_program(depth)
+        && let Some(caller) = depth.caller()
+    {
+        depth = caller;
+    }
+    depth
 }
 
 /// The frame of the running program.
+#[inline(always)]
 pub(crate) fn program_frame(machine: &Machine<'_>) -> Depth {
     program_at_or_below(machine, machine.depth())
 }

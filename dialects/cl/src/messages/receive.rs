@@ -7,14 +7,15 @@ use quartet_core::machine::Machine;
 use quartet_core::value::Value;
 
 use super::descriptions::set_with_length;
-use super::queue::{Queue, QueueId};
-use super::{Content, Message, MessageKey, MessageType};
+use super::queue::{Address, Queue, QueueId};
+use super::{Content, Message, MessageKey, MessageType, program_frame};
 use crate::commands::{
-    Definition, Done, Operands, Parameter, Rule, choice, number_result, optional, result,
-    text_result,
+    Definition, Done, Operand, Operands, Parameter, Position, Prepared, Rule, Runner, choice,
+    number_result, optional, result, text_result,
 };
 use crate::job::{attribute, timestamp};
 
+const NO_SUCH_ENTRY: &str = "CPF2479";
 const SELECTIONS: &[&str] = &[
     "*ANY",
     "*NEXT",
@@ -60,7 +61,7 @@ const RECEIVED: &[Parameter] = &[
 ];
 
 pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new("RCVMSG", 5, RECEIVED, receive)
+    Definition::run_by("RCVMSG", 5, RECEIVED, RECEIVE)
         .also("CCSID RJTDFTRPY SENDERFMT")
         .in_programs()
         .refusing(&[Rule {
@@ -88,13 +89,7 @@ pub(super) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
 
 const TOP: MessageKey = MessageKey(0);
 
-fn key_operand(
-    machine: &mut Machine<'_>,
-    operands: Operands<'_>,
-) -> Result<Option<MessageKey>, Fault> {
-    let Some(operand) = operands.get("MSGKEY").filter(|key| !key.is("*NONE")) else {
-        return Ok(None);
-    };
+fn key_of(machine: &mut Machine<'_>, operand: Operand<'_>) -> Result<Option<MessageKey>, Fault> {
     let bytes = operand.bytes(machine)?;
     Ok(if machine.page().decode(&bytes) == "*TOP" { Some(TOP) } else { key_in(&bytes) })
 }
@@ -103,56 +98,141 @@ pub(super) fn unknown_key() -> Fault {
     Condition::new("CPF2410", "the queue has no message with that key").into()
 }
 
-/// Where in the queue the wanted message is, if there is one.
-fn select(queue: &Queue, selection: &str, key: Option<MessageKey>) -> Result<Option<usize>, Fault> {
-    let (messages, at) = (&queue.messages, |key| queue.position(key).ok_or_else(unknown_key));
-    let is_wanted = |message: &Message| match selection {
-        "*ANY" => message.kind != MessageType::Copy,
-        "*EXCP" => message.kind.is_exception(),
-        "*RPY" => matches!(message.kind, MessageType::Reply | MessageType::Copy),
-        name => MessageType::named(name) == Some(message.kind),
-    };
-    let is_new = |message: &Message| message.is_new && is_wanted(message);
-    Ok(match (selection, key) {
-        ("*NXTJLMSG" | "*PRVJLMSG", _) => {
-            return Err(Fault::unsupported(format!("RCVMSG MSGTYPE({selection})")));
-        }
-        ("*FIRST", _) | ("*NEXT", None | Some(TOP)) => Some(0),
-        ("*LAST", _) | ("*PRV", None | Some(TOP)) => messages.len().checked_sub(1),
-        ("*NEXT", Some(key)) => Some(at(key)? + 1),
-        ("*PRV", Some(key)) => at(key)?.checked_sub(1),
-        ("*ANY", Some(key)) => Some(at(key)?),
-        (_, Some(key)) => Some(
-            at(key).ok().filter(|&index| is_wanted(&messages[index])).ok_or_else(unknown_key)?,
-        ),
-        ("*EXCP", None) => messages.iter().rposition(is_new),
-        (_, None) => messages.iter().position(is_new),
-    }
-    .filter(|index| *index < messages.len()))
+/// Which message RCVMSG wants.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Selection {
+    First,
+    Last,
+    Next,
+    Previous,
+    Any,
+    Exception,
+    Reply,
+    OfType(MessageType),
 }
 
-fn receive(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let (source, selection) =
-        (QueueId::to_read(machine, operands)?, operands.word(machine, "MSGTYPE", "*ANY")?);
-    let (key, removal) = (key_operand(machine, operands)?, operands.word(machine, "RMV", "*YES")?);
-    let queue = source.queue(machine);
-    let Some(index) = select(queue, &selection, key)? else {
-        return nothing_received(machine, operands, &source);
-    };
-    if queue.messages[index].kind == MessageType::Copy
-        && matches!(selection.as_str(), "*RPY" | "*ANY")
-    {
-        answer(machine, &source, index)?;
+impl Selection {
+    fn read(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Selection, Fault> {
+        Ok(match operands.word(machine, "MSGTYPE", "*ANY")?.as_str() {
+            "*FIRST" => Selection::First,
+            "*LAST" => Selection::Last,
+            "*NEXT" => Selection::Next,
+            "*PRV" => Selection::Previous,
+            "*ANY" => Selection::Any,
+            "*EXCP" => Selection::Exception,
+            "*RPY" => Selection::Reply,
+            name @ ("*NXTJLMSG" | "*PRVJLMSG") => {
+                return Err(Fault::unsupported(format!("RCVMSG MSGTYPE({name})")));
+            }
+            name => Selection::OfType(MessageType::named(name).ok_or_else(|| {
+                operands.faulty(machine, format!("{name} is not a message type"))
+            })?),
+        })
     }
-    let queue = source.queue(machine);
-    queue.messages[index].is_new = false;
-    let message = if removal == "*YES" {
-        queue.messages.remove(index)
-    } else {
-        queue.messages.get(index).cloned()
-    };
-    let is_kept = removal != "*YES";
-    message.map_or(Ok(()), |message| set_results(machine, operands, &message, &source, is_kept))
+
+    /// Where in the queue the wanted message is, if there is one.
+    #[inline(always)]
+    fn within(self, queue: &Queue, key: Option<MessageKey>) -> Result<Option<usize>, Fault> {
+        let (messages, at) = (&queue.messages, |key| queue.position(key).ok_or_else(unknown_key));
+        let is_wanted = |message: &Message| match self {
+            Selection::Exception => message.kind.is_exception(),
+            Selection::Reply => matches!(message.kind, MessageType::Reply | MessageType::Copy),
+            Selection::OfType(kind) => message.kind == kind,
+            _ => message.kind != MessageType::Copy,
+        };
+        let is_new = |message: &Message| message.is_new && is_wanted(message);
+        Ok(match (self, key) {
+            (Selection::First, _) | (Selection::Next, None | Some(TOP)) => Some(0),
+            (Selection::Last, _) | (Selection::Previous, None | Some(TOP)) => {
+                messages.len().checked_sub(1)
+            }
+            (Selection::Next, Some(key)) => Some(at(key)? + 1),
+            (Selection::Previous, Some(key)) => at(key)?.checked_sub(1),
+            (Selection::Any, Some(key)) => Some(at(key)?),
+            (_, Some(key)) => Some(
+                at(key)
+                    .ok()
+                    .filter(|&index| is_wanted(&messages[index]))
+                    .ok_or_else(unknown_key)?,
+            ),
+            (Selection::Exception, None) => queue.latest(is_new),
+            (_, None) => messages.iter().position(is_new),
+        }
+        .filter(|index| *index < messages.len()))
+    }
+}
+
+/// What becomes of a message that has been received.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Fate {
+    Removed,
+    Kept,
+}
+
+impl Fate {
+    fn read(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Fate, Fault> {
+        Ok(if operands.word(machine, "RMV", "*YES")? == "*YES" {
+            Fate::Removed
+        } else {
+            Fate::Kept
+        })
+    }
+}
+
+/// RCVMSG, with those of its choices that are constant.
+struct Receiving {
+    source: Option<Address>,
+    selection: Option<Selection>,
+    fate: Option<Fate>,
+    key: Option<Position>,
+    has_results: bool,
+}
+
+const RECEIVE: Runner = Runner::Prepared(|machine, operands| {
+    Box::new(Receiving {
+        source: operands.constant("MSGQ PGMQ", || Address::to_read(machine, operands)),
+        selection: operands.constant("MSGTYPE", || Selection::read(machine, operands)),
+        fate: operands.constant("RMV", || Fate::read(machine, operands)),
+        key: operands.position_of_value("MSGKEY"),
+        has_results: operands.results(RECEIVED).next().is_some(),
+    })
+});
+
+impl Prepared for Receiving {
+    fn run(&self, machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+        let source = match &self.source {
+            Some(address) => address.queue(machine, program_frame(machine), NO_SUCH_ENTRY)?,
+            None => queue_to_read(machine, operands)?,
+        };
+        let selection = self.selection.map_or_else(|| Selection::read(machine, operands), Ok)?;
+        let key = self.key.map_or(Ok(None), |key| key_of(machine, operands.at(key)))?;
+        let fate = self.fate.map_or_else(|| Fate::read(machine, operands), Ok)?;
+        let mut queue = source.queue(machine);
+        let Some(index) = selection.within(queue, key)? else {
+            return nothing_received(machine, operands, &source);
+        };
+        if matches!(selection, Selection::Reply | Selection::Any)
+            && queue.messages[index].kind == MessageType::Copy
+        {
+            answer(machine, &source, index)?;
+            queue = source.queue(machine);
+        }
+        queue.messages[index].is_new = false;
+        let message = match fate {
+            Fate::Removed => queue.remove_at(index),
+            Fate::Kept => queue.messages.get(index).cloned(),
+        };
+        match &message {
+            Some(message) if self.has_results => {
+                set_results(machine, operands, message, &source, fate)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn queue_to_read(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<QueueId, Fault> {
+    Address::to_read(machine, operands)?.queue(machine, program_frame(machine), NO_SUCH_ENTRY)
 }
 
 /// Asks for the reply to an inquiry, and puts it in the place of the sender's copy.
@@ -193,12 +273,13 @@ fn nothing_received(machine: &mut Machine<'_>, operands: Operands<'_>, source: &
     operands.clear_results(machine, RECEIVED)
 }
 
+#[inline(never)]
 fn set_results(
     machine: &mut Machine<'_>,
     operands: Operands<'_>,
     message: &Message,
     source: &QueueId,
-    is_kept: bool,
+    fate: Fate,
 ) -> Done {
     let page = machine.page();
     let description = if let Content::Described(description) = &message.content {
@@ -210,7 +291,7 @@ fn set_results(
     for (keyword, operand) in operands.iter() {
         match keyword {
             // A message that was removed has no key any more.
-            "KEYVAR" if is_kept => {
+            "KEYVAR" if fate == Fate::Kept => {
                 operands.set(machine, keyword, Value::Text(message.key.0.to_be_bytes().to_vec()))?
             }
             "KEYVAR" => operand.clear(machine)?,
@@ -262,7 +343,7 @@ fn set_results(
 }
 
 /// The data are bytes, whatever the variable's type.
-fn set_data(machine: &mut Machine<'_>, operand: crate::commands::Operand<'_>, data: &[u8]) -> Done {
+fn set_data(machine: &mut Machine<'_>, operand: Operand<'_>, data: &[u8]) -> Done {
     operand.clear(machine)?;
     operand
         .variable()
@@ -313,7 +394,10 @@ fn remove(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
     if operands.get("PGMQ").is_some_and(|queue| queue.is("*ALLINACT")) {
         return Ok(());
     }
-    let (source, key) = (QueueId::to_read(machine, operands)?, key_operand(machine, operands)?);
+    let source = queue_to_read(machine, operands)?;
+    let key = operands
+        .position_of_value("MSGKEY")
+        .map_or(Ok(None), |key| key_of(machine, operands.at(key)))?;
     let clearing = operands.word(machine, "CLEAR", "*BYKEY")?;
     let queue = source.queue(machine);
     match clearing.as_str() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use quartet_core::extension::{LateText, Role, Runtime};
 use quartet_core::fault::{Fault, Trap, TrapKind};
-use quartet_core::ir::{Action, Argument, Call, Callee, Expr, Late, Passed, Transfer, Unit};
+use quartet_core::ir::{Action, Argument, Call, Callee, Expr, Late, Passed, Transfer, Unit, Usual};
 use quartet_core::machine::Machine;
 use quartet_core::source::Span;
 use quartet_core::value::Value;
@@ -13,7 +13,7 @@ use super::commands::Plan;
 use super::replacement::is_hole;
 use super::{Lowered, Lowerer, Refusal};
 use crate::run::codes::Code;
-use crate::run::files::{bare_name, store_has_files};
+use crate::run::files::{STORED_FILES, bare_name, store_has_files};
 use crate::run::replacement::Position;
 use crate::run::runtime::SdfP;
 use crate::run::system_files::{Medium, file_named};
@@ -76,11 +76,12 @@ impl Lowerer<'_> {
         // Fixed names are kept in the built-in, so that the usual call copies no text.
         let fixed: Option<Vec<_>> =
             names.iter().map(|it| it.as_text().map(<[u8]>::to_vec)).collect();
-        function(
+        let test = function(
             "is-written-by-job",
             if fixed.is_some() { Vec::new() } else { names },
             move |machine, given| {
                 if !store_has_files(machine) {
+                    machine.note_quiet(STORED_FILES);
                     return Ok(Value::Boolean(false));
                 }
                 let names =
@@ -89,7 +90,8 @@ impl Lowerer<'_> {
                     .is_in_store(machine)
                     .map(Value::Boolean)
             },
-        )
+        );
+        test.usually(Usual::IdleWhileQuiet(STORED_FILES))
     }
 
     fn arguments(&mut self, list: &Operand) -> Lowered<Vec<Argument>> {

@@ -3,13 +3,14 @@
 //! The host searches forward, through the present block and then the enclosing ones, and skips
 //! whole any block that opens on the way. So every line's handler is known before the run.
 
-use quartet_core::ir::{Action, Guard, GuardId, Handler, Label, Matcher, Reaction};
+use quartet_core::ir::{Action, Guard, GuardId, Handler, Label, Matcher, Reaction, Usual};
 use quartet_core::source::Span;
+use quartet_core::value::Value;
 
 use super::Lowerer;
 use crate::run::options::Options;
 use crate::run::programs::{self, ProgramInput};
-use crate::run::{codes, effect};
+use crate::run::{codes, effect, function};
 use crate::syntax::blocks::Node;
 use crate::syntax::command::name_and_operands;
 use crate::syntax::commands::{Statement, Verb};
@@ -196,9 +197,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn command_reached(&mut self, input: ProgramInput) {
-        let reached = effect("end-input", Vec::new(), move |machine, _| {
-            programs::command_reached(machine, input)
+        let reached = function("end-input", Vec::new(), move |machine, _| {
+            programs::command_reached(machine, input).map(|()| Value::Boolean(false))
         });
-        self.glue(vec![reached]);
+        self.glue(vec![Action::Evaluate(reached.usually(Usual::IdleWhileQuiet(programs::INPUT)))]);
     }
 }

@@ -7,7 +7,8 @@
 
 use std::sync::Arc;
 
-use quartet_core::ir::{Access, Action, Expr, Late, VariableId};
+use quartet_core::format::Bytes;
+use quartet_core::ir::{Access, Action, Expr, Late, TextTest, Usual, VariableId};
 use quartet_core::value::Value;
 
 use super::late::{LateLine, Reading};
@@ -115,9 +116,11 @@ impl Lowerer<'_> {
             && self.variable_or_function(path).is_none()
         {
             let (root, path) = (self.refer(path, Access::Read), path.clone());
-            return Ok(function("paste", vec![root], move |machine, given| {
+            let is_whole = path.steps.is_empty();
+            let paste = function("paste", vec![root], move |machine, given| {
                 replacement::of_name(machine, &path, &given[0])
-            }));
+            });
+            return Ok(if is_whole { paste.usually(Usual::Spelt) } else { paste });
         }
         actions.push(begin());
         self.expression(expression).map(end)
@@ -145,19 +148,21 @@ impl Lowerer<'_> {
     /// The test that the command just lowered from `shape` may run; `None` if it never may.
     pub(super) fn inert_test(&mut self, shape: &str) -> Option<Expr> {
         let holes = std::mem::take(&mut self.holes);
-        let positions: Vec<_> = holes.iter().map(|hole| hole.position).collect::<Option<_>>()?;
+        let tests = holes.iter().map(|hole| hole.position.map(Position::inertness));
+        let tests: Vec<_> = tests.collect::<Option<_>>()?;
         // Longer values might break a limit on the length of text, which only parsing can tell.
         let room = LONGEST_EXPRESSION.saturating_sub(shape.len());
         let values = holes.iter().map(|hole| Expr::load(hole.value)).collect();
-        Some(function("is-inert", values, move |machine, values| {
+        let usual = Usual::AllPass(tests.clone(), Bytes(room as u32));
+        let test = function("is-inert", values, move |machine, values| {
             let texts = || values.iter().map(|value| value.as_text().unwrap_or_default());
-            let is_inert =
-                |(text, position): (&[u8], &Position)| position.is_inert(text, machine.page());
+            let is_inert = |(text, test): (&[u8], &TextTest)| test(text, machine.page());
             Ok(Value::Boolean(
                 texts().map(<[u8]>::len).sum::<usize>() <= room
-                    && texts().zip(&positions).all(is_inert),
+                    && texts().zip(&tests).all(is_inert),
             ))
-        }))
+        });
+        Some(test.usually(usual))
     }
 }
 

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use quartet_core::extension::Watch;
 use quartet_core::fault::Fault;
 use quartet_core::host::library::Member;
 use quartet_core::machine::Machine;
@@ -14,6 +15,8 @@ use super::job::Job;
 use super::system_files;
 use crate::text::wildcard;
 
+/// Quiet while the store can hold no file.
+pub(crate) const STORED_FILES: Watch = Watch("sdfp: stored files");
 /// Sets our files apart from the record files of other dialects.
 const STORE_PREFIX: &str = "text:";
 const FIELD: &str = "RECORD";
@@ -110,7 +113,7 @@ impl FileName {
 
     /// Leaves the file in the store, and empty.
     pub(crate) fn create(&self, machine: &mut Machine<'_>) -> Outcome {
-        machine.state::<Job>().store_has_files = true;
+        begin_storing(machine);
         match self.status(machine)? {
             FileStatus::Present => Ok(machine.records().clear(&self.key())?),
             _ => Ok(machine.records().create(&self.key(), &[FIELD])?),
@@ -139,9 +142,14 @@ impl FileName {
     }
 
     pub(crate) fn delete(&self, machine: &mut Machine<'_>) -> Outcome {
-        machine.state::<Job>().store_has_files = true;
+        begin_storing(machine);
         Ok(machine.records().drop_file(&self.key())?)
     }
+}
+
+fn begin_storing(machine: &mut Machine<'_>) {
+    machine.state::<Job>().store_has_files = true;
+    machine.disturb(STORED_FILES);
 }
 
 pub(crate) fn store_has_files(machine: &mut Machine<'_>) -> bool {

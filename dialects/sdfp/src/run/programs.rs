@@ -5,6 +5,7 @@
 
 use quartet_core::condition::Wording;
 use quartet_core::diagnostic::Diagnostic;
+use quartet_core::extension::Watch;
 use quartet_core::fault::Fault;
 use quartet_core::machine::{EffectKind, Machine};
 use quartet_core::settings::Described;
@@ -20,6 +21,9 @@ use super::{Outcome, reading};
 use crate::syntax::abbreviation::{Choice, ambiguity, choose};
 use crate::syntax::command::name_and_operands;
 use crate::syntax::commands::Statement;
+
+/// Quiet while neither a program nor READ-VARIABLE waits for the procedure's lines.
+pub(crate) const INPUT: Watch = Watch("sdfp: input");
 
 pub(super) struct Program {
     pub(super) name: String,
@@ -90,6 +94,7 @@ pub(crate) fn resume(machine: &mut Machine<'_>) -> Outcome {
     let program =
         machine.state::<Job>().program.as_mut().ok_or_else(|| no_program("be resumed"))?;
     let (name, was) = (program.name.clone(), std::mem::replace(&mut program.state, State::Reading));
+    machine.disturb(INPUT);
     if let (State::Loaded, Some(described)) = (was, description(machine, &name)) {
         print(machine, &described.prints, "", "")?;
     }
@@ -124,7 +129,12 @@ pub(crate) fn command_reached(machine: &mut Machine<'_>, input: ProgramInput) ->
         reader.finish()?;
     }
     let is_reading = job.program.as_ref().is_some_and(|program| program.state == State::Reading);
-    if is_reading && input == ProgramInput::Separate { end(machine) } else { Ok(()) }
+    match (is_reading, input) {
+        (true, ProgramInput::Separate) => return end(machine),
+        (true, _) => {}
+        (false, _) => machine.note_quiet(INPUT),
+    }
+    Ok(())
 }
 
 pub(crate) fn end_of_file(machine: &mut Machine<'_>) -> Outcome {

@@ -105,7 +105,7 @@ pub(super) fn read(machine: &mut Machine<'_>, variable: &Reference) -> Outcome<O
         _ => from_c_literal(&typed, page).unwrap_or(typed),
     };
     let cell = machine.cell(variable)?;
-    let value = from_characters(characters, cell.read(|cell| cell.accepts), page)
+    let value = from_characters(&characters, cell.read(|cell| cell.accepts), page)
         .map_err(|text| semantic("not-convertible", text))?;
     cell.update(|cell| cell.value = value.clone());
     Ok(Some(value))

@@ -58,6 +58,7 @@ impl Reader {
         let source = source.unwrap_or_else(|| sysdta(machine));
         if let Source::Procedure = source {
             machine.state::<Job>().reader = Some(self);
+            machine.disturb(super::programs::INPUT);
             return Ok(());
         }
         while let Some(name) = self.next_name().map(str::to_owned) {
@@ -101,7 +102,7 @@ impl Reader {
         });
         let value = match unquoted.flatten() {
             Some(text) => Value::Text(text),
-            None => from_characters(characters, accepts, page)
+            None => from_characters(&characters, accepts, page)
                 .map_err(|text| semantic("not-convertible", text))?,
         };
         variables::assign(machine, &path, value, mode)

@@ -1,6 +1,7 @@
 //! The values that `&` pastes into text.
 
-use quartet_core::code_page::{CodePage, ZERO};
+use quartet_core::code_page::{CodePage, spell_integer};
+use quartet_core::ir::TextTest;
 use quartet_core::machine::Machine;
 use quartet_core::value::Value;
 
@@ -18,12 +19,14 @@ pub(crate) enum Position {
 }
 
 impl Position {
-    /// Whether pasting `text` here leaves the command's syntax as it is.
-    pub(crate) fn is_inert(self, text: &[u8], page: CodePage) -> bool {
-        let in_name = |byte: &u8| matches!(page.character(*byte), 'A'..='Z' | '0'..='9' | '.' | '-' | '#' | '@' | '$');
+    /// Whether pasting a text here leaves the command's syntax as it is.
+    pub(crate) fn inertness(self) -> TextTest {
         match self {
-            Position::InLiteral => is_inert_in_literal(text),
-            Position::InName => !text.is_empty() && text.iter().all(in_name),
+            Position::InLiteral => |text, _| is_inert_in_literal(text),
+            Position::InName => |text, page| {
+                let in_name = |byte: &u8| matches!(page.character(*byte), 'A'..='Z' | '0'..='9' | '.' | '-' | '#' | '@' | '$');
+                !text.is_empty() && text.iter().all(in_name)
+            },
         }
     }
 }
@@ -34,15 +37,7 @@ pub(crate) fn spelt(value: Value, page: CodePage) -> Outcome<Vec<u8>> {
         Value::Text(text) => Ok(text),
         Value::Boolean(truth) => Ok(page.encode_known(if truth { "TRUE" } else { "FALSE" })),
         Value::Object(_) | Value::Unset => Err(wrong_type("a simple value", &value)),
-        number => {
-            let number = integer(&number)?;
-            let shifted = |rest: &u64| Some(rest / 10).filter(|rest| *rest > 0);
-            let digits = std::iter::successors(Some(number.unsigned_abs()), shifted);
-            let mut text: Vec<_> = digits.map(|rest| ZERO + (rest % 10) as u8).collect();
-            text.extend(page.byte('-').filter(|_| number < 0));
-            text.reverse();
-            Ok(text)
-        }
+        number => Ok(spell_integer(integer(&number)?, &mut [0; _]).to_vec()),
     }
 }
 

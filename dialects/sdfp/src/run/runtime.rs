@@ -1,6 +1,6 @@
 //! SDF-P's answers to the machine's questions.
 
-use quartet_core::code_page::{CodePage, ZERO};
+use quartet_core::code_page::{CodePage, MINUS, ZERO};
 use quartet_core::condition::Condition;
 use quartet_core::convention::{Convention, Mode};
 use quartet_core::diagnostic::UNSUPPORTED;
@@ -108,7 +108,7 @@ impl Runtime for SdfP {
 
     fn resolve_word(
         &self,
-        word: Vec<u8>,
+        word: &[u8],
         mode: Mode,
         target: Format,
         machine: &mut Machine<'_>,
@@ -116,8 +116,8 @@ impl Runtime for SdfP {
         match (mode, target) {
             (Mode::Input, Format::Cell(accepts)) => from_characters(word, accepts, machine.page())
                 .map_err(|text| Code::ARGUMENTS.fault("argument-type", text)),
-            (Mode::Input, _) => Ok(Value::Text(word)),
-            _ => named_by(&machine.page().decode(&word), machine).map(Value::Reference),
+            (Mode::Input, _) => Ok(Value::Text(word.to_vec())),
+            _ => named_by(&machine.page().decode(word), machine).map(Value::Reference),
         }
     }
 
@@ -183,7 +183,6 @@ fn named_by(word: &str, machine: &mut Machine<'_>) -> Outcome<Reference> {
 
 /// An optional sign and digits, within 32 bits.
 pub(super) fn parse_integer(text: &[u8]) -> Option<i32> {
-    const MINUS: u8 = 0x60;
     const PLUS: u8 = 0x4E;
     let (sign, digits) = match quartet_core::code_page::trim(text) {
         [MINUS, digits @ ..] => (-1, digits),
@@ -198,14 +197,14 @@ pub(super) fn parse_integer(text: &[u8]) -> Option<i32> {
 
 /// The value that an argument, a reply or a record stands for in a variable of this type.
 pub(super) fn from_characters(
-    text: Vec<u8>,
+    text: &[u8],
     accepts: CellType,
     page: CodePage,
 ) -> Result<Value, String> {
     let value = match accepts {
-        CellType::Integer => parse_integer(&text).map(|number| Value::Integer(number.into())),
-        CellType::Boolean => boolean(&page.decode(&text).trim().to_uppercase()).map(Value::Boolean),
-        _ => return Ok(Value::Text(text)),
+        CellType::Integer => parse_integer(text).map(|number| Value::Integer(number.into())),
+        CellType::Boolean => boolean(&page.decode(text).trim().to_uppercase()).map(Value::Boolean),
+        _ => return Ok(Value::Text(text.to_vec())),
     };
-    value.ok_or_else(|| format!("'{}' is not {}", page.decode(&text), variables::accepted(accepts)))
+    value.ok_or_else(|| format!("'{}' is not {}", page.decode(text), variables::accepted(accepts)))
 }

@@ -30,7 +30,7 @@ pub(crate) struct Function {
     pub(crate) parameters: &'static [Parameter],
     pub(crate) result: Shape,
     run: NativeFunction,
-    usually: Option<Usual>,
+    usually: Option<&'static Usual>,
 }
 
 const fn define(
@@ -45,11 +45,12 @@ const fn define(
 impl Function {
     pub(crate) fn call(&self, arguments: Vec<Expr>) -> Expr {
         self.usually
+            .cloned()
             .into_iter()
             .fold(Expr::builtin(Native(self.name, self.run), arguments), Expr::usually)
     }
 
-    const fn usually(self, usual: Usual) -> Function {
+    const fn usually(self, usual: &'static Usual) -> Function {
         Function { usually: Some(usual), ..self }
     }
 }

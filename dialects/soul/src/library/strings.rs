@@ -23,7 +23,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
     define("$SUBSTR", &[Text, Number, Number], Shape::TEXT, |_, given| {
         Ok(Value::Text(part(given, LONGEST_STRING)))
     })
-    .usually(Usual::Part),
+    .usually(&Usual::Part),
     define("$LSTR_SUBSTR", &[LongText, Number, Number], Shape::LongText, |_, given| {
         Ok(Value::Text(part(given, usize::MAX)))
     }),

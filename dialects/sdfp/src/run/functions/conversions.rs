@@ -14,8 +14,8 @@ use crate::text::literals::{from_c_literal, from_x_literal, to_c_literal, to_x_l
 
 pub(super) fn call(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
     let page = machine.page();
-    let read = |text, accepts| {
-        from_characters(text, accepts, page).map_err(|it| semantic("not-convertible", it))
+    let read = |text: Vec<u8>, accepts| {
+        from_characters(&text, accepts, page).map_err(|it| semantic("not-convertible", it))
     };
     Ok(match given.function {
         Function::String => Value::Text(spelt(given.simple(0)?, page)?),

@@ -1,0 +1,158 @@
+//! A call that binds words to named parameters, with all that does not change worked out once.
+
+use std::mem::take;
+use std::rc::Rc;
+
+use super::parameter::types_agree;
+use super::{Crossing, Ends, resets};
+use crate::code::{Anchor, ArgumentSource, Code, Reg, Site};
+use crate::convention::{Binding, Mode};
+use crate::fault::Fault;
+use crate::format::{CellType, Format};
+use crate::ir::{Parameter, ProcedureId, Transfer, VariableId};
+use crate::machine::{Machine, Reference, Slot, Symbol};
+use crate::value::{CellRef, Kind, Value};
+
+pub(in crate::machine) struct NamedCall(Box<[NamedParameter]>);
+
+struct NamedParameter {
+    symbol: Symbol,
+    variable: VariableId,
+    accepts: CellType,
+    source: Source,
+}
+
+enum Source {
+    /// It was left out.
+    Initial(Value),
+    /// The value that a word stands for.
+    Word(Reg),
+    /// The caller's variable that the word named when it was last looked up.
+    Shared { word: Reg, spelling: Box<[u8]>, variable: Symbol },
+}
+
+impl Machine<'_> {
+    /// `values` are the arguments of the call that is about to be made.
+    pub(in crate::machine) fn named_call(
+        &self,
+        code: &Code,
+        site: &Site,
+        values: &[Value],
+        callee: &Rc<Code>,
+        procedure: ProcedureId,
+    ) -> Option<NamedCall> {
+        let is_suited = self.is_plain_call(code, site, callee, procedure)
+            && site.transfer != Transfer::Replace
+            && site.arguments.iter().all(|argument| {
+                matches!(argument.source, ArgumentSource::Word | ArgumentSource::Omitted)
+                    && argument.prototype.is_none()
+            })
+            && !callee.unit.runtime.takes_any_arguments();
+        let (convention, crossing) = (&site.convention, Crossing::Within);
+        let (ends, mut bound) =
+            (Ends { code, site, callee, procedure, convention, crossing }, Vec::new());
+        is_suited.then(|| self.match_arguments(ends, &mut bound))?.ok()?;
+        let words = bound.iter().map(|bound| bound.argument.map(Reg::new));
+        let parameters = ends.parameters().iter().zip(words);
+        let each = |(parameter, word)| self.named_parameter(ends, parameter, word, values);
+        parameters.map(each).collect::<Option<_>>().map(NamedCall)
+    }
+
+    fn named_parameter(
+        &self,
+        ends: Ends<'_>,
+        &Parameter { variable, mode, .. }: &Parameter,
+        word: Option<Reg>,
+        values: &[Value],
+    ) -> Option<NamedParameter> {
+        let Code { unit, layout, .. } = &**ends.callee;
+        let declared = unit.variable(variable);
+        let (Anchor::Named(symbol), Format::Cell(accepts)) =
+            (layout.anchor(unit, variable, ends.procedure), declared.format)
+        else {
+            return None;
+        };
+        let shares = ends.convention.bindings.of(mode) == Binding::Reference;
+        let source = match word {
+            None => Source::Initial(
+                declared.initial.of_element(0).map(|it| it.value()).unwrap_or_default(),
+            ),
+            Some(word) if mode == Mode::Input => Source::Word(word),
+            Some(word) if shares && !resets(ends.convention, mode) => {
+                let spelling = values[word.index()].as_text()?;
+                let variable = self.names.existing(&self.page().decode(spelling))?;
+                Source::Shared { word, spelling: spelling.into(), variable }
+            }
+            Some(_) => return None,
+        };
+        Some(NamedParameter { symbol, variable, accepts, source })
+    }
+
+    /// At anything unusual it changes nothing, and leaves the call to the general binder.
+    #[inline(never)]
+    pub(in crate::machine) fn enter_by_names(
+        &mut self,
+        code: &Code,
+        site: &Site,
+        values: &mut [Value],
+        (callee, procedure): (Rc<Code>, ProcedureId),
+        NamedCall(parameters): &NamedCall,
+    ) -> Result<(), Fault> {
+        let (mut cells, mut growth) = (take(&mut self.spare_cells), 0);
+        for parameter in parameters {
+            match self.cell_for(parameter, &callee, values, &mut growth) {
+                Some(cell) => cells.push(cell),
+                None => return self.bind_and_enter(code, site, values, callee, procedure),
+            }
+        }
+        self.note_growth(growth)?;
+        let (floor, count) = (self.floor(), site.arguments.len().try_into().unwrap_or(u16::MAX));
+        self.push_areas(&callee, procedure)?;
+        self.push_frame(callee, procedure, site.transfer.into(), count, floor);
+        let depth = self.depth();
+        for (parameter, cell) in parameters.iter().zip(cells.drain(..)) {
+            self.names.bind(parameter.symbol, depth, cell);
+            self.slots.push(Slot::NULL);
+        }
+        self.spare_cells = cells;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn cell_for(
+        &mut self,
+        NamedParameter { accepts, variable: declared, source, .. }: &NamedParameter,
+        callee: &Code,
+        values: &[Value],
+        growth: &mut usize,
+    ) -> Option<CellRef> {
+        match source {
+            Source::Initial(value) => Some(CellRef::new(*accepts, value.clone())),
+            Source::Word(word) => {
+                let (word, format) = (values[word.index()].as_text()?, Format::Cell(*accepts));
+                let value = self.runtime().resolve_word(word, Mode::Input, format, self).ok()?;
+                match (&value, accepts) {
+                    (Value::Text(text), CellType::Text | CellType::Any) => *growth += text.len(),
+                    (Value::Integer(integer), CellType::Integer) => {
+                        _ = i32::try_from(*integer).ok()?
+                    }
+                    (Value::Boolean(_), CellType::Boolean) => {}
+                    _ => return None,
+                }
+                Some(CellRef::new(*accepts, value))
+            }
+            Source::Shared { word, spelling, variable } => {
+                values[word.index()].as_text().filter(|word| **word == **spelling)?;
+                let (_, cell) = self.look_up(*variable)?;
+                let (is_simple, is_alike) = cell.read(|cell| {
+                    (cell.value.kind() != Some(Kind::Object), cell.accepts == *accepts)
+                });
+                let agrees = || {
+                    let source = Reference::Named(*variable, Some(cell.clone()));
+                    types_agree(&source, callee.unit.variable(*declared))
+                };
+                (is_simple && (is_alike || agrees())).then(|| cell.clone())
+            }
+        }
+    }
+}
