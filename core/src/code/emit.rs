@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::specialize::fuse_tests;
+use super::specialize::polish;
 use super::*;
 use crate::code_page::{CodePage, trim};
 use crate::convention::Substitution;
@@ -121,7 +121,9 @@ impl<'u> Emitter<'u> {
         for target in self.code.ops[entry.index()..].iter_mut().filter_map(Op::target_mut) {
             *target = labels[target.index()];
         }
-        fuse_tests(&mut self.code.ops[entry.index()..]);
+        if self.specialized {
+            polish(&mut self.code.ops, entry);
+        }
         for (site, after, call) in std::mem::take(&mut self.copy_backs) {
             self.copy_back(site, after, call);
         }
@@ -376,11 +378,23 @@ impl<'u> Emitter<'u> {
                 self.expr(value, to);
                 ArgumentSource::Value(*format)
             }
-            Passed::Word(text) => {
-                self.expr(text, to);
-                ArgumentSource::Word
-            }
+            Passed::Word(text) => ArgumentSource::Word(self.word(text, to)),
             Passed::Omitted => ArgumentSource::Omitted,
+        }
+    }
+
+    fn word(&mut self, text: &Expr, to: Reg) -> WordSource {
+        match text {
+            Expr::Constant(constant) if self.specialized => {
+                WordSource::Constant(self.constant(constant))
+            }
+            Expr::Load(place) if self.specialized && self.cell_for_text(place).is_some() => {
+                WordSource::Cell(self.place(place, to))
+            }
+            _ => {
+                self.expr(text, to);
+                WordSource::Register
+            }
         }
     }
 

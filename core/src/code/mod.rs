@@ -136,10 +136,18 @@ pub(crate) enum ArgumentSource {
     /// A reference, in the argument's register.
     Reference,
     Value(Option<Format>),
-    Word,
+    Word(WordSource),
     /// Instructions around the call copy it in and back, so there is nothing left to bind.
     Staged,
     Omitted,
+}
+
+/// Where a word is. One that is not in its register is read only when the call is made.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum WordSource {
+    Register,
+    Constant(ConstantId),
+    Cell(PlaceId),
 }
 
 pub(crate) struct LateSite {

@@ -63,435 +63,197 @@ pub(crate) struct At {
     pub offset: u32,
 }
 
-/// Where a specialized instruction finds a whole text.
+/// Where a specialized instruction finds a whole text. For a cell, `at` counts cells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum TextSource {
-    Fixed {
-        at: At,
-        length: u32,
-    },
-    Varying {
-        at: At,
-        capacity: u16,
-    },
+    Fixed { at: At, length: u32 },
+    Varying { at: At, capacity: u16 },
     Named(Symbol),
-    /// `at` counts cells, not bytes.
-    Cell {
-        at: At,
-    },
+    Cell { at: At },
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Op {
     /// `v[to] = constant`
-    Constant {
-        to: Reg,
-        constant: ConstantId,
-    },
+    Constant { to: Reg, constant: ConstantId },
     /// `v[to] = place`, whose operands start at `v[to]`
-    Load {
-        to: Reg,
-        place: PlaceId,
-    },
+    Load { to: Reg, place: PlaceId },
     /// `place = v[from]`; its operands start at `v[from + 1]`
-    Store {
-        from: Reg,
-        place: PlaceId,
-    },
+    Store { from: Reg, place: PlaceId },
     /// `v[to] =` a reference to `place`, whose operands start at `v[to]`
-    Refer {
-        to: Reg,
-        place: PlaceId,
-    },
+    Refer { to: Reg, place: PlaceId },
     /// `v[to] =` a pointer to the reference in `v[to]`
-    Address {
-        to: Reg,
-    },
+    Address { to: Reg },
     /// `v[to] =` the extent of a dimension of the array `place`
-    Extent {
-        to: Reg,
-        place: PlaceId,
-        dimension: u8,
-    },
+    Extent { to: Reg, place: PlaceId, dimension: u8 },
     /// `v[to] = v[to] operator v[to + 1]`
-    Arithmetic {
-        to: Reg,
-        operator: Operator,
-        domain: Domain,
-    },
+    Arithmetic { to: Reg, operator: Operator, domain: Domain },
     /// `v[to] = v[to] relation v[to + 1]`
-    Compare {
-        to: Reg,
-        relation: Relation,
-        padding: Padding,
-    },
+    Compare { to: Reg, relation: Relation, padding: Padding },
     /// `v[to] = not v[to]`
-    Not {
-        to: Reg,
-    },
+    Not { to: Reg },
     /// `v[to] = v[to] connective v[to + 1]`
-    Logic {
-        to: Reg,
-        connective: Connective,
-    },
+    Logic { to: Reg, connective: Connective },
     /// `v[to] = v[to]` followed by `v[to + 1]`
-    Append {
-        to: Reg,
-    },
+    Append { to: Reg },
     /// `v[to] = builtin(v[to..to + count])`
-    Builtin {
-        to: Reg,
-        builtin: BuiltinId,
-        count: u32,
-    },
+    Builtin { to: Reg, builtin: BuiltinId, count: u32 },
     /// Runs `builtin(v[0..count])` for its effect
-    Perform {
-        builtin: BuiltinId,
-        count: u32,
-    },
+    Perform { builtin: BuiltinId, count: u32 },
     /// `v[to] =` the frame's number of arguments
-    ArgumentCount {
-        to: Reg,
-    },
+    ArgumentCount { to: Reg },
     /// `v[to] =` the latest returned value
-    TakeReturned {
-        to: Reg,
-    },
+    TakeReturned { to: Reg },
     /// The returned value `= v[from]`
-    SetReturned {
-        from: Reg,
-    },
+    SetReturned { from: Reg },
     /// Jumps
-    Jump {
-        target: Pc,
-    },
+    Jump { target: Pc },
     /// Jumps if `v[test] == when`
-    JumpIf {
-        test: Reg,
-        when: bool,
-        target: Pc,
-    },
+    JumpIf { test: Reg, when: bool, target: Pc },
     /// Calls; the arguments start at `v[0]`
-    Call {
-        site: SiteId,
-    },
+    Call { site: SiteId },
     /// Makes the pending copies back to the arguments before `argument`
-    CopyBackBefore {
-        argument: u32,
-    },
+    CopyBackBefore { argument: u32 },
     /// Makes the pending copy back to `argument`, if there is one, to the reference in `v[0]`
-    CopyBackTo {
-        argument: u32,
-    },
+    CopyBackTo { argument: u32 },
     /// Runs the text in `v[0]`
-    Late {
-        late: LateId,
-    },
+    Late { late: LateId },
     /// Ends one frame or more
-    Return {
-        exit: Exit,
-    },
+    Return { exit: Exit },
     /// Notes the next instruction in the frame, and jumps
-    Gosub {
-        target: Pc,
-        deepest: u32,
-    },
+    Gosub { target: Pc, deepest: u32 },
     /// Jumps to the instruction last noted
     ReturnFromGosub,
     /// Forgets the instructions noted
     DropGosubs,
     /// Makes `target` the handler of `class`
-    Arm {
-        class: Class,
-        target: Pc,
-    },
+    Arm { class: Class, target: Pc },
     /// Leaves `class` without a handler
-    Disarm {
-        class: Class,
-    },
+    Disarm { class: Class },
     /// Ends a handler, and goes on after the interrupted statement
     ResumeAfter,
     /// Ends a handler, and starts the interrupted statement again
     ResumeAgain,
     /// Ends a handler, and jumps
-    ResumeAt {
-        target: Pc,
-    },
+    ResumeAt { target: Pc },
     /// Tells the observer that a statement starts
     Observe,
 
-    /// Jumps back from the general form of a statement to what follows its specialized form
-    Rejoin {
-        target: Pc,
-    },
+    /// Jumps, and charges no step: forwards, or from the general form of an action to what follows
+    Rejoin { target: Pc },
     /// Goes on if `watch` is quiet
-    WhileQuiet {
-        watch: WatchSet,
-    },
+    WhileQuiet { watch: WatchSet },
 
     /// `n[to] = value`
-    Number {
-        to: Num,
-        value: i64,
-    },
+    Number { to: Num, value: i64 },
     /// `n[to] =` the signed integer at `at`
-    LoadInteger {
-        to: Num,
-        at: At,
-    },
+    LoadInteger { to: Num, at: At },
     /// `n[to] =` the packed number of at most eight bytes at `at`
-    LoadPacked {
-        to: Num,
-        at: At,
-    },
+    LoadPacked { to: Num, at: At },
     /// `n[to] =` the number in `field`, `n[to]` bytes further on
-    LoadField {
-        to: Num,
-        field: FieldId,
-    },
+    LoadField { to: Num, field: FieldId },
     /// `n[to] =` the integer in a named variable
-    LoadNamed {
-        to: Num,
-        symbol: Symbol,
-    },
+    LoadNamed { to: Num, symbol: Symbol },
     /// `n[to] += (n[to + 1] - 1) * stride`, if `n[to + 1]` is from 1 to `extent`
-    Subscript {
-        to: Num,
-        extent: u32,
-        stride: u32,
-    },
+    Subscript { to: Num, extent: u32, stride: u32 },
     /// `n[to] += n[to + 1]`
-    Add {
-        to: Num,
-    },
+    Add { to: Num },
     /// `n[to] -= n[to + 1]`
-    Subtract {
-        to: Num,
-    },
+    Subtract { to: Num },
     /// `n[to] *= n[to + 1]`
-    Multiply {
-        to: Num,
-    },
+    Multiply { to: Num },
     /// `n[to] /= n[to + 1]`, cut
-    Divide {
-        to: Num,
-    },
+    Divide { to: Num },
     /// `n[to] %= n[to + 1]`
-    Remainder {
-        to: Num,
-    },
+    Remainder { to: Num },
     /// `n[to] += value`
-    AddConstant {
-        to: Num,
-        value: i64,
-    },
+    AddConstant { to: Num, value: i64 },
     /// `n[to] *= value`
-    MultiplyConstant {
-        to: Num,
-        value: i64,
-    },
+    MultiplyConstant { to: Num, value: i64 },
     /// `n[to] /= value`, cut; `value` is positive
-    DivideConstant {
-        to: Num,
-        value: i64,
-    },
+    DivideConstant { to: Num, value: i64 },
     /// Goes on if `n[number]` fits 32 bits
-    Within32Bits {
-        number: Num,
-    },
+    Within32Bits { number: Num },
     /// The signed integer at `at` `= n[from]`
-    StoreInteger {
-        from: Num,
-        at: At,
-    },
+    StoreInteger { from: Num, at: At },
     /// The packed number of at most eight bytes at `at` `= n[from]`
-    StorePacked {
-        from: Num,
-        at: At,
-        digits: Digits,
-        signing: Signing,
-    },
+    StorePacked { from: Num, at: At, digits: Digits, signing: Signing },
     /// The number in `field`, `n[from + 1]` bytes further on, `= n[from]`
-    StoreField {
-        from: Num,
-        field: FieldId,
-    },
+    StoreField { from: Num, field: FieldId },
     /// A named variable that holds an integer `= n[from]`
-    StoreNamed {
-        from: Num,
-        symbol: Symbol,
-    },
-    /// The signed integer of two, four or eight bytes at `at` `+= value`. If it `is_tested`, the next
+    StoreNamed { from: Num, symbol: Symbol },
+    /// The signed integer of two bytes at `at` `+= value`. If it `is_tested`, the next
     /// instruction asks whether the sum is above a constant, and is run along with this one.
-    Increase2 {
-        is_tested: bool,
-        at: At,
-        value: i32,
-    },
-    Increase4 {
-        is_tested: bool,
-        at: At,
-        value: i32,
-    },
-    Increase8 {
-        is_tested: bool,
-        at: At,
-        value: i32,
-    },
-    /// The same by another integer of that width
-    IncreaseBy2 {
-        is_tested: bool,
-        at: At,
-        by: At,
-    },
-    IncreaseBy4 {
-        is_tested: bool,
-        at: At,
-        by: At,
-    },
-    IncreaseBy8 {
-        is_tested: bool,
-        at: At,
-        by: At,
-    },
-    /// Jumps if the integer of that width at `at` is above `value` or not, as `when` says
-    JumpIfAbove2 {
-        when: bool,
-        at: At,
-        value: i32,
-        target: Pc,
-    },
-    JumpIfAbove4 {
-        when: bool,
-        at: At,
-        value: i32,
-        target: Pc,
-    },
-    JumpIfAbove8 {
-        when: bool,
-        at: At,
-        value: i32,
-        target: Pc,
-    },
-    /// The same for being equal to it
-    JumpIfEqual2 {
-        when: bool,
-        at: At,
-        value: i32,
-        target: Pc,
-    },
-    JumpIfEqual4 {
-        when: bool,
-        at: At,
-        value: i32,
-        target: Pc,
-    },
-    JumpIfEqual8 {
-        when: bool,
-        at: At,
-        value: i32,
-        target: Pc,
-    },
+    Increase2 { is_tested: bool, at: At, value: i32 },
+    /// The same for four bytes
+    Increase4 { is_tested: bool, at: At, value: i32 },
+    /// The same for eight bytes
+    Increase8 { is_tested: bool, at: At, value: i32 },
+    /// As [`Op::Increase2`], by the integer of two bytes at `by`
+    IncreaseBy2 { is_tested: bool, at: At, by: At },
+    /// The same for four bytes
+    IncreaseBy4 { is_tested: bool, at: At, by: At },
+    /// The same for eight bytes
+    IncreaseBy8 { is_tested: bool, at: At, by: At },
+    /// Jumps if the integer of two bytes at `at` is above `value` or not, as `when` says
+    JumpIfAbove2 { when: bool, at: At, value: i32, target: Pc },
+    /// The same for four bytes
+    JumpIfAbove4 { when: bool, at: At, value: i32, target: Pc },
+    /// The same for eight bytes
+    JumpIfAbove8 { when: bool, at: At, value: i32, target: Pc },
+    /// Jumps if the integer of two bytes at `at` equals `value` or not, as `when` says
+    JumpIfEqual2 { when: bool, at: At, value: i32, target: Pc },
+    /// The same for four bytes
+    JumpIfEqual4 { when: bool, at: At, value: i32, target: Pc },
+    /// The same for eight bytes
+    JumpIfEqual8 { when: bool, at: At, value: i32, target: Pc },
+    /// A named variable that holds an integer `+= value`
+    IncreaseNamed { symbol: Symbol, value: i32 },
+    /// The same, by the integer in another
+    IncreaseNamedBy { symbol: Symbol, by: Symbol },
+    /// Jumps if the integer in a named variable stands in `relation` to `value`
+    JumpIfNamed { relation: Relation, symbol: Symbol, value: i32, target: Pc },
     /// Jumps if `n[left] relation n[left + 1]`
-    JumpIfNumbers {
-        left: Num,
-        relation: Relation,
-        target: Pc,
-    },
+    JumpIfNumbers { left: Num, relation: Relation, target: Pc },
     /// Jumps if `n[left] relation value`
-    JumpIfNumber {
-        left: Num,
-        relation: Relation,
-        value: i64,
-        target: Pc,
-    },
+    JumpIfNumber { left: Num, relation: Relation, value: i64, target: Pc },
 
     /// The `length` bytes at `to` `=` those at `from`
-    Copy {
-        to: At,
-        from: At,
-        length: u16,
-    },
+    Copy { to: At, from: At, length: u16 },
     /// The same for four bytes
-    Copy4 {
-        to: At,
-        from: At,
-    },
-    /// The same for eight
-    Copy8 {
-        to: At,
-        from: At,
-    },
+    Copy4 { to: At, from: At },
+    /// The same for eight bytes
+    Copy8 { to: At, from: At },
     /// The text buffer gains the `length` bytes at `at`
-    PushBytes {
-        at: At,
-        length: u32,
-    },
+    PushBytes { at: At, length: u32 },
     /// The text buffer gains a text
-    PushText {
-        source: TextSource,
-    },
+    PushText { source: TextSource },
     /// The text buffer gains `length` bytes of a text, from `offset` on
-    PushPart {
-        source: TextId,
-        offset: u32,
-        length: u32,
-    },
+    PushPart { source: TextId, offset: u32, length: u32 },
     /// The text buffer gains `n[start + 1]` bytes of a text, from position `n[start]` on
-    PushComputedPart {
-        source: TextId,
-        start: Num,
-    },
+    PushComputedPart { source: TextId, start: Num },
     /// The text buffer gains a constant
-    PushConstant {
-        constant: ConstantId,
-    },
+    PushConstant { constant: ConstantId },
     /// The text buffer gains the text or the integer in a named variable
-    PushSpelt {
-        symbol: Symbol,
-    },
-    /// Goes on if the text buffer, which is emptied, passes `test`
-    TestText {
-        test: TextTest,
-    },
+    PushSpelt { symbol: Symbol },
+    /// Goes on if a text has at most `longest` bytes, and passes `test`
+    TestText { longest: u16, source: TextId, test: TextTest },
     /// The text buffer loses its trailing blanks
     TrimText,
     /// Goes on if the text buffer holds at most `longest` bytes
-    WithinLength {
-        longest: u32,
-    },
+    WithinLength { longest: u32 },
     /// What the text buffer holds so far is the left side of a comparison
     SplitText,
     /// The `length` bytes at `at` `=` the text buffer, which is emptied, cut or padded
-    StoreBytes {
-        at: At,
-        length: u32,
-    },
+    StoreBytes { at: At, length: u32 },
     /// `target =` the text buffer, which is emptied
-    StoreText {
-        target: TextSource,
-    },
+    StoreText { target: TextSource },
     /// Jumps if the two sides in the text buffer, which is emptied, stand in `relation`
-    JumpIfTexts {
-        relation: Relation,
-        padding: Padding,
-        collation: Collation,
-        target: Pc,
-    },
+    JumpIfTexts { relation: Relation, padding: Padding, collation: Collation, target: Pc },
     /// Jumps if the text at `at`, as long as the constant, is equal to it or not, as `when` says
-    JumpIfText {
-        when: bool,
-        at: At,
-        constant: ConstantId,
-        target: Pc,
-    },
+    JumpIfText { when: bool, at: At, constant: ConstantId, target: Pc },
     /// The same for a text of `at.size` bytes, at most four, that `bytes` opens with
-    JumpIfShortText {
-        when: bool,
-        at: At,
-        bytes: [u8; 4],
-        target: Pc,
-    },
+    JumpIfShortText { when: bool, at: At, bytes: [u8; 4], target: Pc },
 }
 
 impl Op {
@@ -527,6 +289,7 @@ impl Op {
             | Op::Gosub { target, .. }
             | Op::Arm { target, .. }
             | Op::ResumeAt { target }
+            | Op::JumpIfNamed { target, .. }
             | Op::JumpIfNumbers { target, .. }
             | Op::JumpIfNumber { target, .. }
             | Op::JumpIfAbove2 { target, .. }

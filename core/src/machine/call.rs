@@ -114,6 +114,7 @@ impl Machine<'_> {
         site: &Site,
         values: &mut [Value],
     ) -> Result<(), Fault> {
+        self.fetch_words(code, site, values);
         let (name, qualifier) = match &site.callee {
             SiteCallee::Local(procedure) => {
                 return self.call_found(code, site, values, None, *procedure);
@@ -155,8 +156,7 @@ impl Machine<'_> {
     ) -> Result<(), Fault> {
         let callee = Rc::clone(program.map_or(code, |index| &self.programs[index]));
         if !matches!(site.callee, SiteCallee::Computed) {
-            let named =
-                || self.named_call(code, site, values, &callee, procedure).map(Entry::ByNames);
+            let named = || self.named_call(code, site, &callee, procedure).map(Entry::ByNames);
             let shortcut = self.shortcut(code, site, &callee, procedure).map(Entry::ByAddresses);
             let entry = shortcut.or_else(named).unwrap_or(Entry::General);
             *site.cache.borrow_mut() =

@@ -119,7 +119,7 @@ impl Machine<'_> {
                 _ => take(value),
             };
             let variable = match (&value, argument.source) {
-                (Value::Text(word), ArgumentSource::Word) => self.variable_named(word),
+                (Value::Text(word), ArgumentSource::Word(_)) => self.variable_named(word),
                 _ => value.as_reference().cloned(),
             };
             arguments.push(match &value {

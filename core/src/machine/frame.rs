@@ -215,14 +215,14 @@ impl<'h> Machine<'h> {
     }
 
     /// The place of the running statement.
-    #[inline]
+    #[inline(always)]
     pub fn span(&self) -> Span {
         let own = self.top().span();
         if own.is_nowhere() { self.span_at(self.depth()) } else { own }
     }
 
     /// A dialect's own state for one frame, made on first use and dropped with the frame.
-    #[inline]
+    #[inline(always)]
     pub fn frame_state<T: Any + Default>(&mut self, depth: Depth) -> &mut T {
         super::services::state_in(&mut self.frames[depth.index()].extra().states, T::default)
     }

@@ -10,6 +10,8 @@ use super::{Digits, MAX_FIELD_DIGITS, Scale, power_of_ten};
 /// A coefficient of up to 76 digits and a scale. Arithmetic is exact or gives `None`; only
 /// division and [`Decimal::with_scale`] drop digits, and they cut towards zero.
 #[derive(Debug, Clone, Copy)]
+// Aligned as a word is, which makes every value a quarter smaller.
+#[repr(C, packed(8))]
 pub struct Decimal {
     coefficient: I256,
     scale: Scale,
@@ -100,11 +102,11 @@ impl Decimal {
     }
 
     pub fn is_zero(self) -> bool {
-        self.coefficient == 0
+        I256::ZERO == { self.coefficient }
     }
 
     pub fn is_negative(self) -> bool {
-        self.coefficient < 0
+        self.coefficient.is_negative()
     }
 
     pub fn abs(self) -> Decimal {
@@ -196,8 +198,8 @@ impl Ord for Decimal {
         match self.aligned(*other) {
             Some((left, right, _)) => left.cmp(&right),
             // The one that could not take more decimals is the further from zero.
-            None if self.scale < other.scale => self.coefficient.cmp(&I256::ZERO),
-            None => I256::ZERO.cmp(&other.coefficient),
+            None if self.scale < other.scale => { self.coefficient }.cmp(&I256::ZERO),
+            None => I256::ZERO.cmp(&{ other.coefficient }),
         }
     }
 }

@@ -7,8 +7,6 @@ mod calls;
 mod numbers;
 mod texts;
 
-pub(super) use numbers::fuse_tests;
-
 use super::emit::{Emitter, pending};
 use super::{Anchor, At, DIRECT_SLOTS, Op, Pc, SliceCode, SlotIndex};
 use crate::format::{Bytes, Format};
@@ -20,6 +18,20 @@ use crate::machine::Symbol;
 struct Direct {
     at: At,
     format: Format,
+}
+
+/// Improves a procedure's instructions, which start at `entry`, once their jumps have targets.
+pub(super) fn polish(ops: &mut [Op], entry: Pc) {
+    numbers::fuse_tests(&mut ops[entry.index()..]);
+    for index in (entry.index()..ops.len()).rev() {
+        // Such a jump is then made in the loop that its target needs anyway.
+        if let Op::Jump { target } = ops[index]
+            && target.index() > index
+            && ops[target.index()].is_swift()
+        {
+            ops[index] = Op::Rejoin { target };
+        }
+    }
 }
 
 fn direct_slot(slot: SlotIndex) -> Option<u8> {

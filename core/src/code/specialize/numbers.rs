@@ -6,6 +6,7 @@ use crate::code::emit::Emitter;
 use crate::code::{At, FieldId, NUMBER_REGISTERS, Num, Op, Pc, SliceCode};
 use crate::format::{Format, Signedness};
 use crate::ir::{Arithmetic, Comparison, Constant, Domain, Expr, Operator, Place, Relation, Usual};
+use crate::machine::Symbol;
 use crate::number::{Decimal, Scale};
 
 const RESULT: Num = Num(0);
@@ -30,7 +31,7 @@ macro_rules! of_width {
 }
 
 /// Lets an addition run the test of its sum that follows it. The test stays, for jumps to reach.
-pub(in crate::code) fn fuse_tests(ops: &mut [Op]) {
+pub(super) fn fuse_tests(ops: &mut [Op]) {
     use Op::*;
     for next in 1..ops.len() {
         if let JumpIfAbove2 { at: tested, .. }
@@ -192,6 +193,9 @@ impl Emitter<'_> {
     pub(super) fn assign_number(&mut self, place: &Place, value: &Expr) -> Option<()> {
         let from = RESULT;
         if let Some(symbol) = self.named(place) {
+            if let Some(op) = self.increase_named(symbol, value) {
+                return self.push_all([op]);
+            }
             self.whole_number(value, from)?;
             return self.push_all([Op::StoreNamed { from, symbol }]);
         }
@@ -228,7 +232,27 @@ impl Emitter<'_> {
         }
     }
 
+    fn increase_named(&self, symbol: Symbol, value: &Expr) -> Option<Op> {
+        let Expr::Arithmetic(both) = value else { return None };
+        self.named_load(&both.left)
+            .filter(|left| *left == symbol && both.domain != Domain::Float)?;
+        match self.named_load(&both.right) {
+            Some(by) if both.operator == Operator::Add => Some(Op::IncreaseNamedBy { symbol, by }),
+            _ => {
+                Some(Op::IncreaseNamed { symbol, value: addend(both, Scale(0))?.try_into().ok()? })
+            }
+        }
+    }
+
+    fn named_load(&self, expr: &Expr) -> Option<Symbol> {
+        if let Expr::Load(place) = unwrapped(expr) { self.named(place) } else { None }
+    }
+
     fn integer_test(&self, both: &Comparison, relation: Relation, target: Pc) -> Option<Op> {
+        if let Some(symbol) = self.named_load(&both.left) {
+            let value = coefficient(&both.right, Scale(0))?.try_into().ok()?;
+            return Some(Op::JumpIfNamed { relation, symbol, value, target });
+        }
         let direct = self.direct_load(&both.left)?;
         let value: i32 = coefficient(&both.right, direct.format.scale()?)?.try_into().ok()?;
         let at = integer(direct)?;

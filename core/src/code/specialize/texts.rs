@@ -34,7 +34,7 @@ impl Emitter<'_> {
             .or_else(|| self.text_at(self.direct(place)?))
     }
 
-    fn cell_for_text(&self, place: &Place) -> Option<At> {
+    pub(in crate::code) fn cell_for_text(&self, place: &Place) -> Option<At> {
         let variable = self.unit.variable(place.variable);
         let may_hold_text = matches!(variable.format, Format::Cell(CellType::Any | CellType::Text));
         match self.place_code(place) {
@@ -47,9 +47,13 @@ impl Emitter<'_> {
         }
     }
 
-    fn part(&mut self, source: TextSource, start: &Expr, length: &Expr) -> Option<()> {
+    fn add_text(&mut self, source: TextSource) -> TextId {
         self.code.texts.push(source);
-        let source = TextId::new(self.code.texts.len() - 1);
+        TextId::new(self.code.texts.len() - 1)
+    }
+
+    fn part(&mut self, source: TextSource, start: &Expr, length: &Expr) -> Option<()> {
+        let source = self.add_text(source);
         if let Some((start @ 1.., length @ 1..)) = start.as_integer().zip(length.as_integer()) {
             return self.push_all([Op::PushPart {
                 source,
@@ -117,10 +121,11 @@ impl Emitter<'_> {
         tests: &[TextTest],
         in_all: Bytes,
     ) -> Option<()> {
-        let longest = in_all.0.checked_div(texts.len().try_into().ok()?)?;
+        let longest = in_all.get().checked_div(texts.len())?.try_into().unwrap_or(u16::MAX);
         texts.iter().zip(tests).try_for_each(|(text, &test)| {
-            self.text(text, Buffer::Empty)?;
-            self.push_all([Op::WithinLength { longest }, Op::TestText { test }])
+            let Expr::Load(place) = text else { return None };
+            let source = self.add_text(self.text_source(place)?);
+            self.push_all([Op::TestText { longest, source, test }])
         })
     }
 

@@ -3,15 +3,31 @@
 use std::mem::take;
 
 use super::{CopyBack, Crossing, Ends, resets};
-use crate::code::{ArgumentSource, Site};
+use crate::code::{ArgumentSource, Code, Site, WordSource};
 use crate::convention::{Binding, Constants, Mode, Overflow};
 use crate::fault::{Fault, TrapKind};
 use crate::format::{Bytes, FloatWidth, Format, Truth};
 use crate::ir::VariableId;
 use crate::machine::{Depth, Machine, Reference, View};
-use crate::value::Value;
+use crate::value::{CellRef, Value};
 
 impl Machine<'_> {
+    /// Afterwards each word is in its register.
+    pub(in crate::machine) fn fetch_words(&self, code: &Code, site: &Site, values: &mut [Value]) {
+        for (argument, value) in site.arguments.iter().zip(values) {
+            match argument.source {
+                ArgumentSource::Word(WordSource::Constant(id)) => {
+                    value.copy_from(&code.constants[id.index()])
+                }
+                ArgumentSource::Word(WordSource::Cell(place)) => {
+                    let cell = self.whole_cell(&code.places[place.index()], &code.unit);
+                    *value = cell.map(CellRef::value).unwrap_or_default();
+                }
+                _ => {}
+            }
+        }
+    }
+
     /// Afterwards each argument that has storage is a reference in `values`.
     pub(super) fn prepare_arguments(
         &mut self,
@@ -24,8 +40,11 @@ impl Machine<'_> {
                 *value = Value::Reference(self.resolve(&ends.code.places[place.index()], &[])?);
             }
             match (argument.prototype, argument.source, ends.convention.constants) {
-                (_, ArgumentSource::Omitted | ArgumentSource::Word | ArgumentSource::Staged, _) => {
-                }
+                (
+                    _,
+                    ArgumentSource::Omitted | ArgumentSource::Word(_) | ArgumentSource::Staged,
+                    _,
+                ) => {}
                 (_, ArgumentSource::Value(format), constants @ Constants::Adjacent { .. })
                     if can_read_a_laid_constant(ends, index) =>
                 {

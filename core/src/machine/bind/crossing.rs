@@ -121,7 +121,7 @@ impl Machine<'_> {
             }
             let value = match (argument.source, take(value)) {
                 (ArgumentSource::Omitted, _) => Value::Text(Vec::new()),
-                (ArgumentSource::Word, Value::Text(word)) => {
+                (ArgumentSource::Word(_), Value::Text(word)) => {
                     self.meaning(ends, &word, Mode::InOut, ANY_TEXT)?
                 }
                 (_, value) => value,

@@ -86,6 +86,7 @@ impl Machine<'_> {
         callee: Rc<Code>,
         procedure: ProcedureId,
     ) -> Result<(), Fault> {
+        self.fetch_words(code, site, values);
         let crossing = Crossing::of(code, &callee);
         let convention = match crossing {
             Crossing::Between => &Convention::MODERN,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::parameter::types_agree;
 use super::{Crossing, Ends, resets};
-use crate::code::{Anchor, ArgumentSource, Code, Reg, Site};
+use crate::code::{Anchor, ArgumentSource, Code, Reg, Site, WordSource};
 use crate::convention::{Binding, Mode};
 use crate::fault::Fault;
 use crate::format::{CellType, Format};
@@ -25,26 +25,24 @@ struct NamedParameter {
 enum Source {
     /// It was left out.
     Initial(Value),
-    /// The value that a word stands for.
-    Word(Reg),
-    /// The caller's variable that the word named when it was last looked up.
-    Shared { word: Reg, spelling: Box<[u8]>, variable: Symbol },
+    /// The value that a word stands for, and the word's register.
+    Word(WordSource, Reg),
+    /// The caller's variable that a constant word names.
+    Shared(Symbol),
 }
 
 impl Machine<'_> {
-    /// `values` are the arguments of the call that is about to be made.
     pub(in crate::machine) fn named_call(
         &self,
         code: &Code,
         site: &Site,
-        values: &[Value],
         callee: &Rc<Code>,
         procedure: ProcedureId,
     ) -> Option<NamedCall> {
         let is_suited = self.is_plain_call(code, site, callee, procedure)
             && site.transfer != Transfer::Replace
             && site.arguments.iter().all(|argument| {
-                matches!(argument.source, ArgumentSource::Word | ArgumentSource::Omitted)
+                matches!(argument.source, ArgumentSource::Word(_) | ArgumentSource::Omitted)
                     && argument.prototype.is_none()
             })
             && !callee.unit.runtime.takes_any_arguments();
@@ -54,7 +52,7 @@ impl Machine<'_> {
         is_suited.then(|| self.match_arguments(ends, &mut bound))?.ok()?;
         let words = bound.iter().map(|bound| bound.argument.map(Reg::new));
         let parameters = ends.parameters().iter().zip(words);
-        let each = |(parameter, word)| self.named_parameter(ends, parameter, word, values);
+        let each = |(parameter, word)| self.named_parameter(ends, parameter, word);
         parameters.map(each).collect::<Option<_>>().map(NamedCall)
     }
 
@@ -63,7 +61,6 @@ impl Machine<'_> {
         ends: Ends<'_>,
         &Parameter { variable, mode, .. }: &Parameter,
         word: Option<Reg>,
-        values: &[Value],
     ) -> Option<NamedParameter> {
         let Code { unit, layout, .. } = &**ends.callee;
         let declared = unit.variable(variable);
@@ -73,15 +70,18 @@ impl Machine<'_> {
             return None;
         };
         let shares = ends.convention.bindings.of(mode) == Binding::Reference;
-        let source = match word {
+        let source = match word.map(|word| (ends.site.arguments[word.index()].source, word)) {
             None => Source::Initial(
                 declared.initial.of_element(0).map(|it| it.value()).unwrap_or_default(),
             ),
-            Some(word) if mode == Mode::Input => Source::Word(word),
-            Some(word) if shares && !resets(ends.convention, mode) => {
-                let spelling = values[word.index()].as_text()?;
-                let variable = self.names.existing(&self.page().decode(spelling))?;
-                Source::Shared { word, spelling: spelling.into(), variable }
+            Some((ArgumentSource::Word(source), word)) if mode == Mode::Input => {
+                Source::Word(source, word)
+            }
+            Some((ArgumentSource::Word(WordSource::Constant(word)), _))
+                if shares && !resets(ends.convention, mode) =>
+            {
+                let spelling = ends.code.constants[word.index()].as_text()?;
+                Source::Shared(self.names.existing(&self.page().decode(spelling))?)
             }
             Some(_) => return None,
         };
@@ -100,7 +100,7 @@ impl Machine<'_> {
     ) -> Result<(), Fault> {
         let (mut cells, mut growth) = (take(&mut self.spare_cells), 0);
         for parameter in parameters {
-            match self.cell_for(parameter, &callee, values, &mut growth) {
+            match self.cell_for(parameter, (code, &callee), values, &mut growth) {
                 Some(cell) => cells.push(cell),
                 None => return self.bind_and_enter(code, site, values, callee, procedure),
             }
@@ -122,15 +122,26 @@ impl Machine<'_> {
     fn cell_for(
         &mut self,
         NamedParameter { accepts, variable: declared, source, .. }: &NamedParameter,
-        callee: &Code,
+        (code, callee): (&Code, &Code),
         values: &[Value],
         growth: &mut usize,
     ) -> Option<CellRef> {
         match source {
             Source::Initial(value) => Some(CellRef::new(*accepts, value.clone())),
-            Source::Word(word) => {
-                let (word, format) = (values[word.index()].as_text()?, Format::Cell(*accepts));
-                let value = self.runtime().resolve_word(word, Mode::Input, format, self).ok()?;
+            Source::Word(source, register) => {
+                let (runtime, format) = (self.runtime(), Format::Cell(*accepts));
+                let meaning = |word: &Value, machine: &mut Self| {
+                    runtime.resolve_word(word.as_text()?, Mode::Input, format, machine).ok()
+                };
+                let value = match source {
+                    WordSource::Register => meaning(&values[register.index()], self),
+                    WordSource::Constant(word) => meaning(&code.constants[word.index()], self),
+                    WordSource::Cell(place) => {
+                        let cell =
+                            self.whole_cell(&code.places[place.index()], &code.unit)?.clone();
+                        cell.read(|cell| meaning(&cell.value, self))
+                    }
+                }?;
                 match (&value, accepts) {
                     (Value::Text(text), CellType::Text | CellType::Any) => *growth += text.len(),
                     (Value::Integer(integer), CellType::Integer) => {
@@ -141,8 +152,7 @@ impl Machine<'_> {
                 }
                 Some(CellRef::new(*accepts, value))
             }
-            Source::Shared { word, spelling, variable } => {
-                values[word.index()].as_text().filter(|word| **word == **spelling)?;
+            Source::Shared(variable) => {
                 let (_, cell) = self.look_up(*variable)?;
                 let (is_simple, is_alike) = cell.read(|cell| {
                     (cell.value.kind() != Some(Kind::Object), cell.accepts == *accepts)

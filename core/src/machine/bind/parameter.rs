@@ -49,7 +49,7 @@ impl Machine<'_> {
             return Ok(Receives::Nothing);
         }
         let (mut value, mut crossing) = (take(&mut values[index]), ends.crossing);
-        if let (ArgumentSource::Word, Value::Text(word)) = (argument.source, &value) {
+        if let (ArgumentSource::Word(_), Value::Text(word)) = (argument.source, &value) {
             value = self.meaning(ends, word, parameter.mode, declared.format)?;
             crossing = Crossing::Between;
         }

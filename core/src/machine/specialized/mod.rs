@@ -7,7 +7,7 @@ mod texts;
 use std::rc::Rc;
 
 use self::storage::{Addresses, Storage};
-use self::texts::TextBuffer;
+use self::texts::{TextBuffer, read_text};
 use super::call::Entry;
 use super::memory::SLACK;
 use super::{Depth, Machine, Names, Slot, Symbol, WatchSet};
@@ -106,6 +106,28 @@ impl<'m> Context<'m> {
         (*depth >= self.sees_from).then_some(cell)
     }
 
+    #[inline(always)]
+    fn integer(&self, symbol: Symbol) -> Option<i64> {
+        self.cell(symbol)?.read(|cell| {
+            if let Value::Integer(integer) = cell.value { Some(integer) } else { None }
+        })
+    }
+
+    /// A cell that holds an integer accepts one of 32 bits.
+    #[inline(always)]
+    fn change_integer(
+        &self,
+        symbol: Symbol,
+        change: impl FnOnce(i64) -> Option<i64>,
+    ) -> Option<()> {
+        self.cell(symbol)?.update(|cell| match &mut cell.value {
+            Value::Integer(held) if !cell.constant => {
+                i32::try_from(change(*held)?).ok().map(|new| *held = new.into())
+            }
+            _ => None,
+        })
+    }
+
     /// Sets the addresses of a callee that can run without a frame.
     #[inline(never)]
     fn prepare(&mut self, site: SiteId, addresses: &mut Addresses) -> Option<()> {
@@ -190,12 +212,7 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
             Op::LoadField { to, field } => {
                 n!(to) = sure!(storage!().load_field(&context.code.fields[field.index()], n!(to)))
             }
-            Op::LoadNamed { to, symbol } => {
-                n!(to) = sure!(sure!(context.cell(symbol)).read(|cell| match cell.value {
-                    Value::Integer(integer) => Some(integer),
-                    _ => None,
-                }))
-            }
+            Op::LoadNamed { to, symbol } => n!(to) = sure!(context.integer(symbol)),
             Op::Subscript { to, extent, stride } => {
                 let index =
                     sure!(Some(n!(to.next())).filter(|index| (1..=extent.into()).contains(index)));
@@ -218,14 +235,18 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
                 let field = &context.code.fields[field.index()];
                 sure!(storage!().store_field(field, n!(from.next()), n!(from)))
             }
-            // A cell that holds an integer accepts one of 32 bits.
             Op::StoreNamed { from, symbol } => {
-                let value = sure!(i32::try_from(n!(from)).ok());
-                sure!(sure!(context.cell(symbol)).update(|cell| match &mut cell.value {
-                    Value::Integer(held) if !cell.constant =>
-                        Some(std::mem::replace(held, value.into())),
-                    _ => None,
-                }));
+                sure!(context.change_integer(symbol, |_| Some(n!(from))))
+            }
+            Op::IncreaseNamed { symbol, value } => {
+                sure!(context.change_integer(symbol, |held| held.checked_add(value.into())))
+            }
+            Op::IncreaseNamedBy { symbol, by } => {
+                let by = sure!(context.integer(by));
+                sure!(context.change_integer(symbol, |held| held.checked_add(by)))
+            }
+            Op::JumpIfNamed { relation, symbol, value, target } => {
+                jump_if!(relation.holds(sure!(context.integer(symbol)).cmp(&value.into())), target)
             }
             Op::Increase2 { is_tested, ref at, value } => {
                 increase!(i16, at, value.into(), is_tested, JumpIfAbove2)
@@ -311,8 +332,11 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
                 scratch.text.append(sure!(context.code.constants[constant.index()].as_text()))
             ),
             Op::PushSpelt { symbol } => sure!(scratch.text.spell(sure!(context.cell(symbol)))),
-            Op::TestText { test } => {
-                sure!(test(sure!(scratch.text.take()), context.page).then_some(()))
+            Op::TestText { longest, source, test } => {
+                let passes = |text: &[u8]| {
+                    (text.len() <= longest.into() && test(text, context.page)).then_some(())
+                };
+                sure!(read_text(&context.code.texts[source.index()], storage!(), context, passes))
             }
             Op::TrimText => sure!(scratch.text.trim()),
             Op::WithinLength { longest } => {

@@ -40,24 +40,11 @@ impl TextBuffer {
         &mut self,
         source: &TextSource,
         part: Option<Range<usize>>,
-        mut storage: Storage<'_>,
+        storage: Storage<'_>,
         context: &Context<'_>,
     ) -> Option<()> {
         let append = |text: &[u8]| self.append(part.map_or(Some(text), |part| text.get(part))?);
-        match source {
-            TextSource::Fixed { at, length } => append(storage.at(at, *length as usize)?),
-            TextSource::Varying { at, capacity } => {
-                let (length, text) =
-                    storage.at(at, usize::from(*capacity) + 2)?.split_first_chunk()?;
-                append(text.get(..u16::from_be_bytes(*length).into())?)
-            }
-            TextSource::Named(symbol) => {
-                context.cell(*symbol)?.read(|cell| append(cell.value.as_text()?))
-            }
-            TextSource::Cell { at } => {
-                context.cells.get(storage.start(at))?.read(|cell| append(cell.value.as_text()?))
-            }
-        }
+        read_text(source, storage, context, append)
     }
 
     pub(super) fn spell(&mut self, cell: &CellRef) -> Option<()> {
@@ -108,6 +95,28 @@ impl TextBuffer {
             TextSource::Cell { at } => overwrite(context.cells.get(storage.start(at))?, text)?,
         }
         Some(())
+    }
+}
+
+#[inline(always)]
+pub(super) fn read_text(
+    source: &TextSource,
+    mut storage: Storage<'_>,
+    context: &Context<'_>,
+    read: impl FnOnce(&[u8]) -> Option<()>,
+) -> Option<()> {
+    match source {
+        TextSource::Fixed { at, length } => read(storage.at(at, *length as usize)?),
+        TextSource::Varying { at, capacity } => {
+            let (length, text) = storage.at(at, usize::from(*capacity) + 2)?.split_first_chunk()?;
+            read(text.get(..u16::from_be_bytes(*length).into())?)
+        }
+        TextSource::Named(symbol) => {
+            context.cell(*symbol)?.read(|cell| read(cell.value.as_text()?))
+        }
+        TextSource::Cell { at } => {
+            context.cells.get(storage.start(at))?.read(|cell| read(cell.value.as_text()?))
+        }
     }
 }
 

@@ -38,7 +38,7 @@ pub(crate) enum Runner {
 
 /// A command of a source, with what is the same on every run of it worked out.
 pub(crate) trait Prepared: Send + Sync {
-    fn run(&self, machine: &mut Machine<'_>, operands: Operands<'_>) -> Done;
+    fn run(&self, machine: &mut Machine<'_>, operands: &Operands<'_>) -> Done;
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -195,7 +195,7 @@ impl Builtin for Invocation {
         match self.definition.map(|definition| definition.runner) {
             Some(Runner::Direct(run)) => run(machine, operands)?,
             Some(Runner::Prepared(prepare)) => {
-                self.prepared.get_or_init(|| prepare(machine, operands)).run(machine, operands)?
+                self.prepared.get_or_init(|| prepare(machine, operands)).run(machine, &operands)?
             }
             None if self.prompts && !is_answered() => {
                 return Err(Fault::unsupported(format!("prompting for {}", self.name)));

@@ -202,6 +202,7 @@ pub(crate) fn diagnose(machine: &mut Machine<'_>, id: Option<&str>, text: &str) 
 
 /// Puts a condition that has arrived on a program's queue, unless its sender has. A function check
 /// is not queued, so that RCVMSG finds the exception that caused it.
+#[inline(always)]
 pub(crate) fn queue_exception(
     condition: &mut Condition,
     program: Depth,

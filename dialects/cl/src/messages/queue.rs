@@ -41,7 +41,10 @@ impl Queue {
     /// Where the newest such message is.
     #[inline(always)]
     pub(super) fn latest(&self, is_wanted: impl Fn(&Message) -> bool) -> Option<usize> {
-        (0..self.messages.len()).rfind(|&index| is_wanted(&self.messages[index]))
+        match self.messages.back() {
+            Some(last) if is_wanted(last) => Some(self.messages.len() - 1),
+            _ => self.messages.iter().rposition(is_wanted),
+        }
     }
 
     #[inline]
@@ -50,16 +53,7 @@ impl Queue {
     }
 
     pub(super) fn remove(&mut self, key: MessageKey) -> Option<Message> {
-        self.remove_at(self.position(key)?)
-    }
-
-    #[inline]
-    pub(super) fn remove_at(&mut self, index: usize) -> Option<Message> {
-        if index + 1 == self.messages.len() {
-            self.messages.pop_back()
-        } else {
-            self.messages.remove(index)
-        }
+        self.messages.remove(self.position(key)?)
     }
 }
 
@@ -183,6 +177,7 @@ pub(crate) fn program_frame(machine: &Machine<'_>) -> Depth {
     program_at_or_below(machine, machine.depth())
 }
 
+#[inline(always)]
 pub(super) fn previous(machine: &Machine<'_>, depth: Depth) -> Depth {
     depth.caller().map_or(Depth::LAUNCHER, |caller| program_at_or_below(machine, caller))
 }

@@ -199,7 +199,7 @@ const RECEIVE: Runner = Runner::Prepared(|machine, operands| {
 });
 
 impl Prepared for Receiving {
-    fn run(&self, machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+    fn run(&self, machine: &mut Machine<'_>, &operands: &Operands<'_>) -> Done {
         let source = match &self.source {
             Some(address) => address.queue(machine, program_frame(machine), NO_SUCH_ENTRY)?,
             None => queue_to_read(machine, operands)?,
@@ -217,17 +217,17 @@ impl Prepared for Receiving {
             answer(machine, &source, index)?;
             queue = source.queue(machine);
         }
+        if fate == Fate::Removed && !self.has_results && index + 1 == queue.messages.len() {
+            // Nothing is read from it, so it is dropped where it lies.
+            queue.messages.truncate(index);
+            return Ok(());
+        }
         queue.messages[index].is_new = false;
         let message = match fate {
-            Fate::Removed => queue.remove_at(index),
+            Fate::Removed => queue.messages.remove(index),
             Fate::Kept => queue.messages.get(index).cloned(),
         };
-        match &message {
-            Some(message) if self.has_results => {
-                set_results(machine, operands, message, &source, fate)
-            }
-            _ => Ok(()),
-        }
+        message.map_or(Ok(()), |message| set_results(machine, operands, &message, &source, fate))
     }
 }
 

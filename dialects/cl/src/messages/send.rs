@@ -224,7 +224,7 @@ const SEND: Runner = Runner::Prepared(|machine, operands| {
 });
 
 impl Prepared for Sending {
-    fn run(&self, machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+    fn run(&self, machine: &mut Machine<'_>, &operands: &Operands<'_>) -> Done {
         let program = program_frame(machine);
         let message = self.draft.compose(machine, operands, program)?;
         let addresses: Cow<'_, [Address]> = match &self.destinations {
