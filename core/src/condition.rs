@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::code_page::{CodePage, trim_end};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Span;
 
@@ -82,16 +83,16 @@ pub enum Wording {
     #[default]
     None,
     Fixed(&'static str),
-    /// In the job's code page.
-    Encoded(Vec<u8>),
-    /// Made from the condition's data.
-    Template(Arc<dyn Template>),
+    Sent(Arc<dyn Sent>),
     Full(Box<Diagnostic>),
 }
 
-pub trait Template: fmt::Debug + Send + Sync {
-    /// The text, in the job's code page.
-    fn filled_with(&self, data: &[u8], page: crate::code_page::CodePage) -> Vec<u8>;
+/// A message that guest code sent, and that its dialect keeps too. Both parts are in the job's
+/// code page.
+pub trait Sent: fmt::Debug + Send + Sync {
+    fn text(&self, page: CodePage) -> Vec<u8>;
+
+    fn data(&self) -> &[u8];
 }
 
 #[derive(Debug, Clone, Default)]
@@ -99,7 +100,7 @@ pub struct Condition {
     pub id: Option<MessageId>,
     pub class: Class,
     pub codes: ReturnCodes,
-    /// What a handler may compare, in the job's code page.
+    /// See [`Condition::data`].
     pub data: Vec<u8>,
     pub wording: Wording,
     /// The dialect's own handle on it, such as the key of its message; zero if it has none.
@@ -124,19 +125,24 @@ impl Condition {
         self.id == Some(MessageId::new(id))
     }
 
-    pub fn text(&self, page: crate::code_page::CodePage) -> String {
+    /// What a handler may compare, in the job's code page. A message that was sent brings its own.
+    pub fn data(&self) -> &[u8] {
+        match &self.wording {
+            Wording::Sent(sent) if self.data.is_empty() => sent.data(),
+            _ => &self.data,
+        }
+    }
+
+    pub fn text(&self, page: CodePage) -> String {
         match &self.wording {
             Wording::None => "the procedure reported an error".to_owned(),
             Wording::Fixed(text) => (*text).to_owned(),
-            Wording::Encoded(text) => page.decode(crate::code_page::trim_end(text)),
-            Wording::Template(template) => {
-                page.decode(crate::code_page::trim_end(&template.filled_with(&self.data, page)))
-            }
+            Wording::Sent(sent) => page.decode(trim_end(&sent.text(page))),
             Wording::Full(diagnostic) => diagnostic.text.clone(),
         }
     }
 
-    pub fn diagnostic(&self, severity: Severity, page: crate::code_page::CodePage) -> Diagnostic {
+    pub fn diagnostic(&self, severity: Severity, page: CodePage) -> Diagnostic {
         let mut diagnostic = match &self.wording {
             Wording::Full(diagnostic) => Diagnostic { severity, ..(**diagnostic).clone() },
             _ => Diagnostic::new(severity, Span::NOWHERE, self.text(page)),

@@ -20,6 +20,11 @@ pub trait Builtin: Send + Sync {
     /// [`Value::Reference`].
     fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault>;
 
+    /// The same, where nothing reads the result.
+    fn perform(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<(), Fault> {
+        self.call(machine, arguments).map(drop)
+    }
+
     fn role(&self) -> Role {
         Role::Function
     }

@@ -192,7 +192,7 @@ impl Matcher {
     pub fn matches(&self, condition: &Condition) -> bool {
         let covers = |prefix| condition.id.is_some_and(|id| id.starts_with(prefix));
         (self.ids.is_empty() || self.ids.iter().any(covers))
-            && (self.data.is_empty() || condition.data.starts_with(&self.data))
+            && (self.data.is_empty() || condition.data().starts_with(&self.data))
             && self.class.is_none_or(|class| class == condition.class)
     }
 }

@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use super::Machine;
 use super::specialized::{Paused, Scratch};
-use crate::code::Pc;
 use crate::fault::Fault;
 use crate::value::Value;
 
@@ -17,7 +16,6 @@ pub(super) struct Registers {
 /// Where the loop goes after a general instruction.
 pub(super) enum Flow {
     Next,
-    Jump(Pc),
     /// The top frame, or its position, has changed.
     Switch,
     /// The launcher has returned.
@@ -44,15 +42,11 @@ impl Machine<'_> {
                     }
                     pc = code.origins[at.index()].general.unwrap_or(at);
                 }
-                let op = code.ops[pc.index()];
+                let op = &code.ops[pc.index()];
                 pc = pc.next();
                 self.top_mut().pc = pc;
-                match self.general(op, &code, &mut registers.values)? {
+                match self.general(op, &mut pc, &code, &mut registers.values)? {
                     Flow::Next => {}
-                    Flow::Jump(target) => {
-                        self.charge_steps((target <= code.statement_before(pc).start).into())?;
-                        pc = target;
-                    }
                     Flow::Switch => continue 'frames,
                     Flow::Done => return Ok(()),
                 }

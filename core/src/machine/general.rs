@@ -16,14 +16,15 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn general(
         &mut self,
-        op: Op,
+        op: &Op,
+        pc: &mut Pc,
         code: &Rc<Code>,
         v: &mut [Value],
     ) -> Result<Flow, Fault> {
         let refer = |machine: &Self, place: PlaceId, v: &[Value], operands: Reg| {
             machine.resolve(&code.places[place.index()], &v[operands.index()..])
         };
-        let (to, value) = match op {
+        let (to, value) = match *op {
             Op::Constant { to, constant } => {
                 v[to.index()].copy_from(&code.constants[constant.index()]);
                 return Ok(Flow::Next);
@@ -95,35 +96,34 @@ impl Machine<'_> {
             Op::Perform { builtin, count } => {
                 self.charge_steps(1)?;
                 let arguments = &mut v[..count as usize];
-                let result = code.builtins[builtin.index()].call(self, arguments);
+                let result = code.builtins[builtin.index()].perform(self, arguments);
                 arguments.fill_with(Value::default);
-                return result.map(|_| Flow::Next);
+                return result.map(|()| Flow::Next);
             }
             Op::ArgumentCount { to } => {
                 (to, Value::Integer(self.frames[self.top().host.index()].arguments.into()))
             }
             Op::TakeReturned { to } => (to, take(&mut self.returned)),
             Op::JumpIf { test, when, target } => {
-                return Ok(if truth(&v[test.index()])? == when {
-                    Flow::Jump(target)
-                } else {
-                    Flow::Next
-                });
+                let jumps = truth(&v[test.index()])? == when;
+                return if jumps { self.jump(target, pc, code) } else { Ok(Flow::Next) };
             }
-            _ => return self.control(op, code, v),
+            _ => return self.control(op, pc, code, v),
         };
         v[to.index()] = value;
         Ok(Flow::Next)
     }
 
     #[inline(always)]
-    fn control(&mut self, op: Op, code: &Rc<Code>, v: &mut [Value]) -> Result<Flow, Fault> {
-        match op {
-            Op::Jump { target } => return Ok(Flow::Jump(target)),
-            Op::Rejoin { target } => {
-                self.top_mut().pc = target;
-                return Ok(Flow::Switch);
-            }
+    fn control(
+        &mut self,
+        op: &Op,
+        pc: &mut Pc,
+        code: &Rc<Code>,
+        v: &mut [Value],
+    ) -> Result<Flow, Fault> {
+        match *op {
+            Op::Jump { target } => return self.jump(target, pc, code),
             Op::SetReturned { from } => self.returned = take(&mut v[from.index()]),
             Op::CopyBackBefore { argument } => self.copy_back_before(argument)?,
             Op::CopyBackTo { argument } => self.copy_back_to(argument, take(&mut v[0]))?,
@@ -137,9 +137,12 @@ impl Machine<'_> {
                 return self.pop_frame(Departure::Returned).map(|()| Flow::Switch);
             }
             Op::Return { exit } => return self.leave(exit),
-            Op::Gosub { target, deepest } => return self.gosub(target, deepest),
+            Op::Gosub { target, deepest } => {
+                return self.note_gosub(deepest).and_then(|()| self.jump(target, pc, code));
+            }
             Op::ReturnFromGosub => {
-                return Ok(self.top_mut().extra().gosubs.pop().map_or(Flow::Next, Flow::Jump));
+                let target = self.top_mut().extra().gosubs.pop();
+                return target.map_or(Ok(Flow::Next), |target| self.jump(target, pc, code));
             }
             Op::DropGosubs => self.top_mut().extra().gosubs.clear(),
             Op::Arm { class, target } => self.arm(class, Some(target)),
@@ -156,6 +159,13 @@ impl Machine<'_> {
         Ok(Flow::Next)
     }
 
+    #[inline(always)]
+    fn jump(&mut self, target: Pc, pc: &mut Pc, code: &Code) -> Result<Flow, Fault> {
+        self.charge_steps((target <= code.statement_before(*pc).start).into())?;
+        *pc = target;
+        Ok(Flow::Next)
+    }
+
     fn append(&mut self, operands: &mut [Value]) -> Result<(), Fault> {
         match operands {
             [Value::Text(left), Value::Text(right), ..] => {
@@ -169,7 +179,7 @@ impl Machine<'_> {
         }
     }
 
-    fn gosub(&mut self, target: Pc, deepest: u32) -> Result<Flow, Fault> {
+    fn note_gosub(&mut self, deepest: u32) -> Result<(), Fault> {
         let limit = self.deepest;
         let frame = self.top_mut();
         let (after, open) = (frame.pc, &mut frame.extra().gosubs);
@@ -181,7 +191,7 @@ impl Machine<'_> {
             return Err(self.too_deep());
         }
         open.push(after);
-        Ok(Flow::Jump(target))
+        Ok(())
     }
 }
 

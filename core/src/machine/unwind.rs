@@ -130,7 +130,7 @@ impl Machine<'_> {
         Ok(Search::Unhandled)
     }
 
-    #[inline]
+    #[inline(always)]
     fn stamp(&mut self, condition: &mut Condition) {
         condition.origin = condition.origin.or_else(|| Some(self.span()));
         if condition.dialect.is_empty() {
@@ -144,7 +144,7 @@ impl Machine<'_> {
         self.failure.earlier.push(std::mem::replace(condition, next));
     }
 
-    #[inline]
+    #[inline(always)]
     fn unwind_frame(&mut self) -> Result<(), Fault> {
         let frame = self.top();
         let entry = (Rc::clone(&frame.code), frame.procedure, frame.pc);

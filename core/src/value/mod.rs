@@ -18,6 +18,8 @@ use crate::number::{Decimal, Scale};
 const REUSED_TEXT: usize = 64;
 
 #[derive(Debug, Clone, Default)]
+// With a tag of a whole word, a value moves as whole words.
+#[repr(u64)]
 pub enum Value {
     /// No value: an empty cell, an argument left out, or the result of a built-in that has none.
     #[default]

@@ -189,20 +189,23 @@ impl Builtin for Invocation {
     }
 
     fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+        self.perform(machine, arguments).map(|()| Value::Unset)
+    }
+
+    fn perform(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Done {
         let operands = Operands::new(&self.name, &self.operands, arguments);
         let is_answered =
             || machine.is_dry_run() || machine.settings().commands.get(&self.name).is_some();
         match self.definition.map(|definition| definition.runner) {
-            Some(Runner::Direct(run)) => run(machine, operands)?,
+            Some(Runner::Direct(run)) => run(machine, operands),
             Some(Runner::Prepared(prepare)) => {
-                self.prepared.get_or_init(|| prepare(machine, operands)).run(machine, &operands)?
+                self.prepared.get_or_init(|| prepare(machine, operands)).run(machine, &operands)
             }
             None if self.prompts && !is_answered() => {
-                return Err(Fault::unsupported(format!("prompting for {}", self.name)));
+                Err(Fault::unsupported(format!("prompting for {}", self.name)))
             }
-            None => operands.run_externally(machine)?,
+            None => operands.run_externally(machine),
         }
-        Ok(Value::Unset)
     }
 
     fn role(&self) -> Role {

@@ -284,6 +284,10 @@ impl<'a> Operand<'a> {
         shapes.iter().map(move |shape| self.part(shape))
     }
 
+    pub(crate) fn is_quoted(self) -> bool {
+        matches!(self.shape, Shape::Quoted(_))
+    }
+
     pub(crate) fn is_list(self) -> bool {
         matches!(self.shape, Shape::List(_))
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quartet_core::code_page::{CodePage, to_hex, trim_end};
-use quartet_core::condition::{Condition, MessageId, Template};
+use quartet_core::condition::{Condition, MessageId};
 use quartet_core::fault::Fault;
 use quartet_core::format::{Format, Signedness, Width};
 use quartet_core::machine::Machine;
@@ -136,12 +136,6 @@ impl Field {
     }
 }
 
-impl Template for Description {
-    fn filled_with(&self, data: &[u8], page: CodePage) -> Vec<u8> {
-        self.first_level(data, page)
-    }
-}
-
 impl Description {
     /// A message whose text is its data, and then `ending`.
     fn carrier(ending: &str) -> Description {
@@ -200,7 +194,7 @@ fn put(machine: &mut Machine<'_>, name: &ObjectName, file: Option<&MessageFile>)
     put_object(machine, ObjectKind::MessageFile, name, file)
 }
 
-fn is_system_file(name: &ObjectName) -> bool {
+pub(super) fn is_system_file(name: &ObjectName) -> bool {
     !name.is_temporary() && (name.name == SYSTEM_FILE || name.name == "QCEEMSG")
 }
 

@@ -1,7 +1,9 @@
 //! Messages: their queues, their descriptions, and how an escape becomes a condition.
 
 mod apis;
+mod content;
 mod descriptions;
+mod draft;
 mod queue;
 mod receive;
 mod send;
@@ -11,7 +13,7 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use jiff::SignedDuration;
 use quartet_core::code_page::CodePage;
-use quartet_core::condition::{Class, Condition, MessageId, Wording};
+use quartet_core::condition::{Class, Condition, MessageId, Sent, Wording};
 use quartet_core::fault::Fault;
 use quartet_core::machine::{Depth, Machine};
 use rustc_hash::FxHashMap;
@@ -20,7 +22,7 @@ pub(crate) use apis::{MOVE_MESSAGES, RESEND_ESCAPE};
 pub(crate) use descriptions::message_file_exists;
 pub(crate) use queue::program_frame;
 
-use self::descriptions::Description;
+use self::content::{Content, Text};
 use self::queue::{Queue, QueueId, program_at_or_below};
 use crate::commands::Definition;
 use crate::job::{Job, ObjectName};
@@ -30,6 +32,8 @@ pub(crate) const COMMANDS: &[&[Definition]] =
 
 /// The class of the CPF9999 that follows an unmonitored escape in the same program.
 pub(crate) const FUNCTION_CHECK: Class = Class(1);
+/// The class of an escape that is on the queue of the next program that it reaches.
+const QUEUED: Class = Class(2);
 const SYSTEM_FILE: &str = "QCPFMSG";
 /// The escape that carries an error from another dialect, or one without an id.
 const CARRIER: &str = "CPF9898";
@@ -75,22 +79,10 @@ impl MessageType {
 }
 
 #[derive(Debug, Clone)]
-enum Content {
-    /// Free text, or the wording of an error that we raised.
-    Text(Vec<u8>),
-    /// The data are put into the description when the text is asked for.
-    Described(Arc<Description>),
-}
-
-#[derive(Debug, Clone)]
 struct Message {
     key: MessageKey,
     kind: MessageType,
-    id: Option<MessageId>,
-    content: Content,
-    data: Vec<u8>,
-    file: Option<Arc<ObjectName>>,
-    sender: CompactString,
+    content: Arc<Content>,
     /// How long the job had waited by then. Reading the time of day is slow, and seldom needed.
     waited: SignedDuration,
     is_new: bool,
@@ -124,28 +116,12 @@ pub(crate) fn is_message_id(text: &str) -> bool {
 impl Message {
     /// A message with a new key.
     #[inline(always)]
-    fn new(
-        machine: &mut Machine<'_>,
-        sender: CompactString,
-        kind: MessageType,
-        content: Content,
-    ) -> Message {
+    fn new(machine: &mut Machine<'_>, kind: MessageType, content: Arc<Content>) -> Message {
         let waited = machine.waited();
         let messages = &mut machine.state::<Job>().messages;
         messages.last_key = messages.last_key.wrapping_add(1).max(1);
         let key = MessageKey(messages.last_key);
-        Message {
-            key,
-            kind,
-            id: None,
-            content,
-            data: Vec::new(),
-            file: None,
-            sender,
-            waited,
-            is_new: true,
-            is_handled: false,
-        }
+        Message { key, kind, content, waited, is_new: true, is_handled: false }
     }
 
     /// A message of the system, worded by us.
@@ -154,49 +130,44 @@ impl Message {
         kind: MessageType,
         id: Option<MessageId>,
         text: &str,
+        data: Vec<u8>,
     ) -> Message {
         let text = machine.page().encode_known(text);
         machine.state::<Job>().messages.wordings.extend(id.map(|id| (id, text.clone())));
         let file = id.map(|_| Arc::new(ObjectName::new("QSYS", SYSTEM_FILE)));
-        Message { id, file, ..Message::new(machine, "QCL".into(), kind, Content::Text(text)) }
+        let content = Content { id, file, text: Text::Worded(text), data, sender: "QCL".into() };
+        Message::new(machine, kind, Arc::new(content))
     }
 
     fn text(&self, page: CodePage) -> Vec<u8> {
-        match &self.content {
-            Content::Text(text) => text.clone(),
-            Content::Described(description) => description.first_level(&self.data, page),
-        }
+        self.content.text(page)
     }
 
     #[inline(always)]
     fn condition(&self) -> Condition {
-        let wording = match &self.content {
-            Content::Text(text) => Wording::Encoded(text.clone()),
-            Content::Described(description) => Wording::Template(description.clone()),
-        };
-        Condition {
-            id: self.id,
-            data: self.data.clone(),
-            wording,
-            token: self.key.0,
-            ..Condition::default()
-        }
+        let wording = Wording::Sent(self.content.clone());
+        Condition { id: self.content.id, wording, token: self.key.0, ..Condition::default() }
     }
 
     /// Puts this on the queue of `target`, ends every call above that, and raises this there.
     #[inline(always)]
     fn escape(self, machine: &mut Machine<'_>, target: Depth) -> Fault {
-        let condition = self.condition();
+        let fault = Fault::raise_at(target, Condition { class: QUEUED, ..self.condition() });
         QueueId::Program(program_at_or_below(machine, target)).queue(machine).push(self);
-        Fault::raise_at(target, condition)
+        fault
     }
 }
 
 /// Puts a diagnostic message of the system on the running program's queue.
 pub(crate) fn diagnose(machine: &mut Machine<'_>, id: Option<&str>, text: &str) {
     machine.note(id, text);
-    let message =
-        Message::of_system(machine, MessageType::Diagnostic, id.map(MessageId::new), text);
+    let message = Message::of_system(
+        machine,
+        MessageType::Diagnostic,
+        id.map(MessageId::new),
+        text,
+        Vec::new(),
+    );
     QueueId::Program(program_frame(machine)).queue(machine).push(message);
 }
 
@@ -208,23 +179,22 @@ pub(crate) fn queue_exception(
     program: Depth,
     machine: &mut Machine<'_>,
 ) {
-    if condition.class == FUNCTION_CHECK {
-        return;
-    }
-    let key = Some(MessageKey(condition.token)).filter(|_| condition.token != 0);
-    if key.and_then(|key| QueueId::Program(program).queue(machine).position(key)).is_none() {
-        queue_unsent(condition, program, machine);
+    match condition.class {
+        FUNCTION_CHECK => {}
+        QUEUED => condition.class = Class::default(),
+        _ => queue_unsent(condition, program, machine),
     }
 }
 
-/// A condition that no program sent becomes a message of the system.
+/// A condition becomes a message of the system, unless [`carry_on`] has brought its own.
 #[inline(never)]
 fn queue_unsent(condition: &mut Condition, program: Depth, machine: &mut Machine<'_>) {
-    let text = condition.text(machine.page());
-    let message = Message {
-        data: condition.data.clone(),
-        ..Message::of_system(machine, MessageType::Escape, condition.id, &text)
-    };
+    let key = Some(MessageKey(condition.token)).filter(|_| condition.token != 0);
+    if key.and_then(|key| QueueId::Program(program).queue(machine).position(key)).is_some() {
+        return;
+    }
+    let (text, data) = (condition.text(machine.page()), condition.data().to_vec());
+    let message = Message::of_system(machine, MessageType::Escape, condition.id, &text, data);
     condition.token = message.key.0;
     QueueId::Program(program).queue(machine).push(message);
 }

@@ -30,7 +30,7 @@ pub(super) enum QueueId {
 }
 
 impl Queue {
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, message: Message) {
         if self.messages.len() == LONGEST_QUEUE {
             self.messages.pop_front();
@@ -53,7 +53,16 @@ impl Queue {
     }
 
     pub(super) fn remove(&mut self, key: MessageKey) -> Option<Message> {
-        self.messages.remove(self.position(key)?)
+        self.remove_at(self.position(key)?)
+    }
+
+    #[inline(always)]
+    pub(super) fn remove_at(&mut self, index: usize) -> Option<Message> {
+        if index + 1 == self.messages.len() {
+            self.messages.pop_back()
+        } else {
+            self.messages.remove(index)
+        }
     }
 }
 

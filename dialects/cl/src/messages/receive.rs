@@ -1,5 +1,7 @@
 //! RCVMSG and RMVMSG.
 
+use std::sync::Arc;
+
 use quartet_core::code_page::{BLANK, trim_end};
 use quartet_core::condition::Condition;
 use quartet_core::fault::Fault;
@@ -205,7 +207,7 @@ impl Prepared for Receiving {
             None => queue_to_read(machine, operands)?,
         };
         let selection = self.selection.map_or_else(|| Selection::read(machine, operands), Ok)?;
-        let key = self.key.map_or(Ok(None), |key| key_of(machine, operands.at(key)))?;
+        let key = if let Some(key) = self.key { key_of(machine, operands.at(key))? } else { None };
         let fate = self.fate.map_or_else(|| Fate::read(machine, operands), Ok)?;
         let mut queue = source.queue(machine);
         let Some(index) = selection.within(queue, key)? else {
@@ -217,17 +219,17 @@ impl Prepared for Receiving {
             answer(machine, &source, index)?;
             queue = source.queue(machine);
         }
-        if fate == Fate::Removed && !self.has_results && index + 1 == queue.messages.len() {
-            // Nothing is read from it, so it is dropped where it lies.
-            queue.messages.truncate(index);
-            return Ok(());
-        }
         queue.messages[index].is_new = false;
         let message = match fate {
-            Fate::Removed => queue.messages.remove(index),
+            Fate::Removed => queue.remove_at(index),
             Fate::Kept => queue.messages.get(index).cloned(),
         };
-        message.map_or(Ok(()), |message| set_results(machine, operands, &message, &source, fate))
+        match message {
+            Some(message) if self.has_results => {
+                set_results(machine, operands, &message, &source, fate)
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -242,14 +244,8 @@ fn answer(machine: &mut Machine<'_>, source: &QueueId, index: usize) -> Done {
     let reply = machine.require_reply(&prompt)?;
     let data = machine.encode(if reply.trim().is_empty() { "*N" } else { reply.trim_end() });
     let copy = &mut source.queue(machine).messages[index];
-    *copy = Message {
-        kind: MessageType::Reply,
-        id: None,
-        file: None,
-        content: Content::Text(data.clone()),
-        data,
-        ..copy.clone()
-    };
+    copy.kind = MessageType::Reply;
+    copy.content = Arc::new(Content::free(data, copy.content.sender.clone()));
     Ok(())
 }
 
@@ -282,12 +278,8 @@ fn set_results(
     fate: Fate,
 ) -> Done {
     let page = machine.page();
-    let description = if let Content::Described(description) = &message.content {
-        Some(description)
-    } else {
-        None
-    };
-    let library = message.file.as_ref().map_or("", |file| &file.library);
+    let description = message.content.description();
+    let library = message.content.file.as_ref().map_or("", |file| &file.library);
     for (keyword, operand) in operands.iter() {
         match keyword {
             // A message that was removed has no key any more.
@@ -299,17 +291,19 @@ fn set_results(
                 set_with_length(machine, operands, "MSG", "MSGLEN", message.text(page))?
             }
             "SECLVL" | "SECLVLLEN" => {
-                let help =
-                    description.map(|description| description.second_level(&message.data, page));
+                let help = description
+                    .map(|description| description.second_level(&message.content.data, page));
                 set_with_length(machine, operands, "SECLVL", "SECLVLLEN", help.unwrap_or_default())?
             }
-            "MSGDTA" => set_data(machine, operand, &message.data)?,
+            "MSGDTA" => set_data(machine, operand, &message.content.data)?,
             "MSGDTALEN" => {
-                operands.set(machine, keyword, Value::Integer(message.data.len() as i64))?
+                operands.set(machine, keyword, Value::Integer(message.content.data.len() as i64))?
             }
-            "MSGID" => {
-                operands.set_text(machine, keyword, message.id.unwrap_or_default().as_str())?
-            }
+            "MSGID" => operands.set_text(
+                machine,
+                keyword,
+                message.content.id.unwrap_or_default().as_str(),
+            )?,
             "SEV" => {
                 let usual = if message.kind.is_exception() { 40 } else { 0 };
                 operands.set(
@@ -330,7 +324,7 @@ fn set_results(
             "MSGF" => operands.set_text(
                 machine,
                 keyword,
-                message.file.as_ref().map_or("", |file| &file.name),
+                message.content.file.as_ref().map_or("", |file| &file.name),
             )?,
             "MSGFLIB" | "SNDMSGFLIB" => operands.set_text(machine, keyword, library)?,
             "TXTCCSID" | "DTACCSID" => {
@@ -359,7 +353,7 @@ fn sender(machine: &mut Machine<'_>, message: &Message, source: &QueueId) -> Str
         if let QueueId::Program(depth) = source { entry_name(machine, *depth) } else { "" };
     format!(
         "{job:10.10}{user:10.10}{number:6.6}{:12.12}0000{}{receiver:10.10}0000",
-        message.sender,
+        message.content.sender,
         timestamp(sent)
     )
 }

@@ -1,27 +1,21 @@
 //! SNDPGMMSG, SNDUSRMSG, SNDMSG and SNDBRKMSG.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
-use compact_str::CompactString;
 use quartet_core::code_page::trim_end;
-use quartet_core::condition::{Condition, MessageId};
-use quartet_core::diagnostic::Diagnostic;
+use quartet_core::condition::Condition;
 use quartet_core::fault::Fault;
-use quartet_core::machine::{Depth, Machine};
-use quartet_core::source::Span;
+use quartet_core::machine::Machine;
 use quartet_core::value::Value;
 
-use super::descriptions::{Lookup, look_up, message_id};
+use super::draft::Draft;
 use super::queue::{Address, QueueId, Relation};
-use super::{Content, Message, MessageType, diagnose, program_frame};
+use super::{Message, MessageType, program_frame};
 use crate::commands::{
-    Definition, Done, Operand, Operands, Position, Prepared, Rule, Runner, Shape, choice, optional,
-    required, text, text_result,
+    Definition, Done, Operand, Operands, Prepared, Rule, Runner, Shape, choice, optional, required,
+    text, text_result,
 };
-use crate::job::{Job, ObjectName};
 
-const LONGEST_TEXT: usize = 3_000;
 const NO_SUCH_ENTRY: &str = "CPF247A";
 const PROGRAM_TYPES: &[&str] =
     &["*INFO", "*INQ", "*RQS", "*COMP", "*DIAG", "*NOTIFY", "*ESCAPE", "*STATUS"];
@@ -83,112 +77,6 @@ pub(super) const COMMANDS: &[Definition] = &[
     Definition::run_by("SNDBRKMSG", 3, &[text("MSG").needed(), required("TOMSGQ"), choice("MSGTYPE", USER_TYPES)], SEND).also("RPYMSGQ CCSID"),
 ];
 
-/// What a command says, as far as that is the same on every run of it. What is `None` for an
-/// operand that it needs is read each time.
-struct Draft {
-    /// The name of the procedure that the command stands in.
-    writer: CompactString,
-    default_kind: &'static str,
-    kind: Option<MessageType>,
-    text: Option<Position>,
-    id: Option<MessageId>,
-    file: Option<Arc<ObjectName>>,
-    data: Option<Position>,
-}
-
-fn message_type(
-    machine: &mut Machine<'_>,
-    operands: Operands<'_>,
-    default: &str,
-) -> Result<MessageType, Fault> {
-    let name = operands.word(machine, "MSGTYPE", default)?;
-    MessageType::named(&name)
-        .ok_or_else(|| operands.faulty(machine, format!("{name} is not a message type")))
-}
-
-fn message_file(
-    machine: &mut Machine<'_>,
-    operands: Operands<'_>,
-) -> Result<Arc<ObjectName>, Fault> {
-    operands.object(machine, "MSGF", "*LIBL").map(Arc::new)
-}
-
-fn name_at(machine: &Machine<'_>, depth: Depth) -> CompactString {
-    machine.frame(depth).procedure.name.as_str().into()
-}
-
-impl Draft {
-    fn new(machine: &mut Machine<'_>, operands: Operands<'_>, default_kind: &'static str) -> Draft {
-        Draft {
-            writer: name_at(machine, machine.depth()),
-            default_kind,
-            kind: operands.constant("MSGTYPE", || message_type(machine, operands, default_kind)),
-            text: operands.position("MSG"),
-            id: operands.constant("MSGID", || message_id(machine, operands)),
-            file: operands.constant("MSGF", || message_file(machine, operands)),
-            data: operands.position_of_value("MSGDTA"),
-        }
-    }
-
-    /// The message that MSG, or MSGID with its data, gives.
-    #[inline(always)]
-    fn compose(
-        &self,
-        machine: &mut Machine<'_>,
-        operands: Operands<'_>,
-        program: Depth,
-    ) -> Result<Message, Fault> {
-        let kind =
-            self.kind.map_or_else(|| message_type(machine, operands, self.default_kind), Ok)?;
-        let (id, file, data, content) = match self.text {
-            Some(text) => {
-                let mut text = operands.at(text).bytes(machine)?;
-                text.truncate(trim_end(&text).len().min(LONGEST_TEXT));
-                (None, None, text.clone(), Content::Text(text))
-            }
-            None => {
-                let id = self.id.map_or_else(|| message_id(machine, operands), Ok)?;
-                let file = self.file.clone().map_or_else(|| message_file(machine, operands), Ok)?;
-                let data =
-                    self.data.map_or(Ok(Vec::new()), |data| operands.at(data).bytes(machine))?;
-                let content = match look_up(machine, &file, id)? {
-                    Lookup::Found(description) => Content::Described(description),
-                    absence => Content::Text(undescribed(machine, &absence, &file, id, &data)?),
-                };
-                (Some(id), Some(file), data, content)
-            }
-        };
-        let sender = if program == machine.depth() {
-            self.writer.clone()
-        } else {
-            name_at(machine, program)
-        };
-        Ok(Message { id, file, data, ..Message::new(machine, sender, kind, content) })
-    }
-}
-
-/// The text of a message whose description we do not have.
-fn undescribed(
-    machine: &mut Machine<'_>,
-    absence: &Lookup,
-    file: &ObjectName,
-    id: MessageId,
-    data: &[u8],
-) -> Result<Vec<u8>, Fault> {
-    if matches!(absence, Lookup::NoFile) && file.is_temporary() {
-        diagnose(machine, Some("CPF2407"), &format!("there is no message file {file}"));
-        return Err(Condition::new("CPF2469", format!("the message {id} cannot be sent")).into());
-    }
-    if let Some(wording) = machine.state::<Job>().messages.wordings.get(&id) {
-        return Ok(wording.clone());
-    }
-    let text = format!("the text of {id} in {file} is not known, so its id and data stand for it");
-    let warning = Diagnostic::warning("missing-message-text", Span::NOWHERE, text);
-    machine
-        .report(warning.with_hint("run CRTMSGF and ADDMSGD first; --state keeps what they make"));
-    Ok([&machine.page().encode_known(&format!("{id} ")), trim_end(data)].concat())
-}
-
 fn print(machine: &mut Machine<'_>, message: &Message) -> Done {
     let line = machine.page().decode(trim_end(&message.text(machine.page())));
     machine.write_line(&line)
@@ -226,7 +114,7 @@ const SEND: Runner = Runner::Prepared(|machine, operands| {
 impl Prepared for Sending {
     fn run(&self, machine: &mut Machine<'_>, &operands: &Operands<'_>) -> Done {
         let program = program_frame(machine);
-        let message = self.draft.compose(machine, operands, program)?;
+        let message = self.draft.message(machine, operands, program)?;
         let addresses: Cow<'_, [Address]> = match &self.destinations {
             Some(addresses) => addresses.into(),
             None => destinations(machine, operands)?.into(),
@@ -284,7 +172,7 @@ fn deliver(
 
 fn send_user_message(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
     let message =
-        Draft::new(machine, operands, "*INQ").compose(machine, operands, program_frame(machine))?;
+        Draft::new(machine, operands, "*INQ").message(machine, operands, program_frame(machine))?;
     if message.kind != MessageType::Inquiry {
         return print(machine, &message);
     }

@@ -1,0 +1,138 @@
+//! Makes the message that a command's MSG, or its MSGID and MSGDTA, give.
+
+use std::sync::Arc;
+
+use compact_str::CompactString;
+use quartet_core::code_page::trim_end;
+use quartet_core::condition::{Condition, MessageId};
+use quartet_core::diagnostic::Diagnostic;
+use quartet_core::fault::Fault;
+use quartet_core::machine::{Depth, Machine};
+use quartet_core::source::Span;
+
+use super::content::{Content, Text};
+use super::descriptions::{Lookup, is_system_file, look_up, message_id};
+use super::{Message, MessageType, diagnose};
+use crate::commands::{Operands, Position};
+use crate::job::{Job, ObjectName};
+
+const LONGEST_TEXT: usize = 3_000;
+
+/// What is the same on every run of a command. A kind, id or file that is `None` is read each time.
+pub(super) struct Draft {
+    default_kind: &'static str,
+    kind: Option<MessageType>,
+    text: Option<Position>,
+    id: Option<MessageId>,
+    file: Option<Arc<ObjectName>>,
+    data: Option<Position>,
+    /// All of it, if nothing in the job can change it, as the command's own procedure sends it.
+    fixed: Option<Arc<Content>>,
+}
+
+impl Draft {
+    pub(super) fn new(
+        machine: &mut Machine<'_>,
+        operands: Operands<'_>,
+        default_kind: &'static str,
+    ) -> Draft {
+        let mut draft = Draft {
+            default_kind,
+            kind: operands.constant("MSGTYPE", || message_type(machine, operands, default_kind)),
+            text: operands.position("MSG"),
+            id: operands.constant("MSGID", || message_id(machine, operands)),
+            file: operands.constant("MSGF", || message_file(machine, operands)),
+            data: operands.position_of_value("MSGDTA"),
+            fixed: None,
+        };
+        let is_constant = draft.text.or(draft.data).is_none_or(|it| operands.at(it).is_quoted());
+        let is_built_in = draft.id.zip(draft.file.as_ref()).is_some_and(|(id, file)| {
+            is_system_file(file) && matches!(look_up(machine, file, id), Ok(Lookup::Found(_)))
+        });
+        if is_constant && (draft.text.is_some() || is_built_in) {
+            draft.fixed = draft.content(machine, operands, machine.depth()).ok();
+        }
+        draft
+    }
+
+    /// `program` is the frame of the sender.
+    #[inline(always)]
+    pub(super) fn message(
+        &self,
+        machine: &mut Machine<'_>,
+        operands: Operands<'_>,
+        program: Depth,
+    ) -> Result<Message, Fault> {
+        let kind = match self.kind {
+            Some(kind) => kind,
+            None => message_type(machine, operands, self.default_kind)?,
+        };
+        let content = match &self.fixed {
+            Some(content) if program == machine.depth() => Arc::clone(content),
+            _ => self.content(machine, operands, program)?,
+        };
+        Ok(Message::new(machine, kind, content))
+    }
+
+    #[inline(never)]
+    fn content(
+        &self,
+        machine: &mut Machine<'_>,
+        operands: Operands<'_>,
+        program: Depth,
+    ) -> Result<Arc<Content>, Fault> {
+        let sender = CompactString::new(&machine.frame(program).procedure.name);
+        if let Some(text) = self.text {
+            let mut text = operands.at(text).bytes(machine)?;
+            text.truncate(trim_end(&text).len().min(LONGEST_TEXT));
+            return Ok(Arc::new(Content::free(text, sender)));
+        }
+        let id = self.id.map_or_else(|| message_id(machine, operands), Ok)?;
+        let file = self.file.clone().map_or_else(|| message_file(machine, operands), Ok)?;
+        let data = self.data.map_or(Ok(Vec::new()), |data| operands.at(data).bytes(machine))?;
+        let text = match look_up(machine, &file, id)? {
+            Lookup::Found(description) => Text::Described(description),
+            absence => Text::Worded(undescribed(machine, &absence, &file, id, &data)?),
+        };
+        Ok(Arc::new(Content { id: Some(id), file: Some(file), text, data, sender }))
+    }
+}
+
+fn message_type(
+    machine: &mut Machine<'_>,
+    operands: Operands<'_>,
+    default: &str,
+) -> Result<MessageType, Fault> {
+    let name = operands.word(machine, "MSGTYPE", default)?;
+    MessageType::named(&name)
+        .ok_or_else(|| operands.faulty(machine, format!("{name} is not a message type")))
+}
+
+fn message_file(
+    machine: &mut Machine<'_>,
+    operands: Operands<'_>,
+) -> Result<Arc<ObjectName>, Fault> {
+    operands.object(machine, "MSGF", "*LIBL").map(Arc::new)
+}
+
+/// The text of a message whose description we do not have.
+fn undescribed(
+    machine: &mut Machine<'_>,
+    absence: &Lookup,
+    file: &ObjectName,
+    id: MessageId,
+    data: &[u8],
+) -> Result<Vec<u8>, Fault> {
+    if matches!(absence, Lookup::NoFile) && file.is_temporary() {
+        diagnose(machine, Some("CPF2407"), &format!("there is no message file {file}"));
+        return Err(Condition::new("CPF2469", format!("the message {id} cannot be sent")).into());
+    }
+    if let Some(wording) = machine.state::<Job>().messages.wordings.get(&id) {
+        return Ok(wording.clone());
+    }
+    let text = format!("the text of {id} in {file} is not known, so its id and data stand for it");
+    let warning = Diagnostic::warning("missing-message-text", Span::NOWHERE, text);
+    machine
+        .report(warning.with_hint("run CRTMSGF and ADDMSGD first; --state keeps what they make"));
+    Ok([&machine.page().encode_known(&format!("{id} ")), trim_end(data)].concat())
+}
