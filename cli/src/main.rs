@@ -11,6 +11,7 @@ mod survey;
 use std::process::ExitCode;
 
 use clap::Parser;
+use quartet_dialects::internal::on_workers;
 
 use crate::arguments::{Arguments, Command};
 
@@ -23,9 +24,11 @@ fn main() -> ExitCode {
     logging::start(arguments.verbose);
     let finished = match arguments.command {
         Command::Run(run) => commands::run::run(run, arguments.verbose > 0),
-        Command::Check(check) => commands::check::check(check, arguments.verbose > 0),
+        Command::Check(check) => {
+            on_workers(|| commands::check::check(check, arguments.verbose > 0))
+        }
         Command::Trace(trace) => commands::trace::trace(trace),
-        Command::Study(study) => commands::study::study(study),
+        Command::Study(study) => on_workers(|| commands::study::study(study)),
         Command::Explain(explain) => commands::explain::explain(explain),
         Command::Test(test) => commands::test::test(test, arguments.verbose > 0),
         Command::Compare(compare) => commands::compare::compare(compare),

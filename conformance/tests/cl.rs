@@ -199,6 +199,31 @@ fn programs_and_calls(#[case] program: &str, #[case] expected: &str) {
     "DCL &R *CHAR 1; SNDUSRMSG 'Go?' VALUES(Y N) MSGRPY(&R); SNDPGMMSG &R",
     "Y"
 )]
+#[case::operands_change_between_runs(
+    "DCL &N *INT; DCL &I *CHAR 7 CPF9897; DCL &T *CHAR 5 *DIAG; DCL &M *CHAR 9; DCL &R *CHAR 2; DOFOR &N 1 2; \
+     SNDPGMMSG MSGID(&I) MSGF(QCPFMSG) MSGDTA(%CHAR(&N)) TOPGMQ(*SAME) MSGTYPE(&T); RCVMSG MSGTYPE(&T) MSG(&M) RTNTYPE(&R); \
+     SNDPGMMSG (&R |> &M); CHGVAR &I CPF9898; CHGVAR &T *COMP; ENDDO",
+    "1|02 1|2.|01 2."
+)]
+#[case::description_changes_between_runs(
+    "DCL &N *INT; DOFOR &N 1 2; CRTMSGF QTEMP/M; ADDMSGD APP0001 QTEMP/M %CHAR(&N); \
+     SNDPGMMSG MSGID(APP0001) MSGF(M) MSGDTA('x'); DLTMSGF QTEMP/M; ENDDO",
+    "1|2"
+)]
+#[case::library_list_changes_between_runs(
+    "DCL &N *INT; CRTLIB A; CRTLIB B; CRTMSGF A/M; CRTMSGF B/M; ADDMSGD APP0001 A/M 'in A'; ADDMSGD APP0001 B/M 'in B'; \
+     ADDLIBLE A; DOFOR &N 1 3; IF (&N = 3) (ADDLIBLE B); SNDPGMMSG MSGID(APP0001) MSGF(M); ENDDO",
+    "in A|in A|in B"
+)]
+#[case::each_escape_is_queued_once(
+    "DCL &N *INT; DCL &M *CHAR 3; DOFOR &N 1 2; CALL REFUSE; MONMSG CPF9898 'no'; ENDDO; \
+     DOFOR &N 1 3; RCVMSG MSGTYPE(*EXCP) MSG(&M); SNDPGMMSG ('[' || &M || ']'); ENDDO",
+    "[no.]|[no.]|[   ]"
+)]
+#[case::unknown_message_type_to_receive(
+    "DCL &T *CHAR 5 *SOME; RCVMSG MSGTYPE(&T); MONMSG CPF0001 EXEC(SNDPGMMSG 'refused')",
+    "refused"
+)]
 fn messages(#[case] program: &str, #[case] expected: &str) {
     assert_prints(program, expected);
 }

@@ -67,6 +67,23 @@ fn compiled<T>(procedure: &str, look: impl FnOnce(&Compiled) -> T) -> T {
      /B: BEGIN-BLOCK; N = N + 1; IF (N = 1); GOTO B; END-IF; END-BLOCK; SHV N",
     "N = 2"
 )]
+#[case::program_started_after_idle_passes(
+    "/FOR I = (1,2,3); IF (I = 3); START-TOOL; END-IF; WR-TEXT '&PROG-NAME'; END-FOR",
+    "*NONE|*NONE|*NONE"
+)]
+#[case::callee_rewritten_between_calls(
+    "/FOR I = (1,2,3); CALL-PROC ECHO,(&I)\n\
+     /IF (I = 2); ASS-SYSOUT ECHO; WR-TEXT '/DECL-PARAM N; WR-TEXT ''new'''; ASS-SYSOUT *PRIM; END-IF; END-FOR",
+    "1+-|2+-|new"
+)]
+#[case::pasted_value_changes_the_argument_list(
+    "/FOR V = ('A','B','C,D','E'); CALL-PROC ECHO,(&V); END-FOR",
+    "A+-|B+-|C+D|E+-"
+)]
+#[case::pasted_integers(
+    "/FOR V = (1000000000,0,-7,2147483647,'t'); WR-TEXT '&V'; END-FOR",
+    "1000000000|0|-7|2147483647|t"
+)]
 fn prints(#[case] procedure: &str, #[case] expected: &str) {
     let observed = run(procedure);
     assert_eq!(observed.report.outcome, Outcome::Ok, "{:?}", observed.report.messages);

@@ -57,14 +57,22 @@ const CL: Grammar = Grammar {
         ("many", "{statement}\n{statement}\n{statement}"),
         (
             "statement",
-            "{assign}¦{assign}¦IF ({test}) ({assign})¦IF ({test} {and} {test}) ({assign})",
+            "{assign}¦{assign}¦IF ({test}) ({assign})¦IF ({test} {and} {test}) ({assign})¦{count} ({assign})",
         ),
         (
             "assign",
             "CHGVAR {n} ({number})¦CHGVAR &B (&B + {n})¦CHGVAR &E (&E + 3)¦CHGVAR {t} ({text})",
         ),
+        (
+            "count",
+            "CHGVAR &E (&E + {bound})\nIF (&E {is} {bound})¦CHGVAR &E (&E + &E)\nIF (&E {is} {bound})¦\
+             CHGVAR &B (&B - {bound})\nIF (&B {is} {bound})¦CHGVAR &B (&B + &B)\nIF (&B {is} {bound})¦\
+             CHGVAR &F (&F + {bound})\nIF (&F {is} {bound})¦CHGVAR &F (&F + &F)\nIF (&B {is} {bound})",
+        ),
+        ("bound", "7¦0¦-7¦14¦32767¦-32768¦2147483647¦-2147483648¦3037000507"),
         ("and", "*AND¦*OR"),
-        ("test", "{n} {is} {number}¦{text} {is} {text}¦{t} = 'abc'"),
+        ("test", "{n} {is} {number}¦{text} {is} {text}¦{t} = 'abc'¦%SST(&S 1 {size}) {is} 'ab'"),
+        ("size", "1¦2¦3¦4¦5"),
         ("is", "=¦*NE¦<¦<=¦>¦>="),
         ("n", "&A¦&B¦&C¦&D¦&E¦&F¦&G¦&V"),
         ("number", "{n}¦{n}¦3¦0.07¦({number} {by} {number})¦({n} {by} {n})"),
@@ -103,28 +111,37 @@ const SDFP: Grammar = Grammar {
     files: &[
         (
             "main.sdfp",
-            "/A = 12; B = 2; S = 'abc'; {own}; I = 0\n/WHILE (I < 12); I = I + 1\n\
-             {many}\n/CALL-PROCEDURE SUB,(A,&B,{argument}); SET-JOB-STEP\n{many}\n/END-WHILE",
+            "/DECLARE-VARIABLE L,MULTIPLE-ELEMENTS=*LIST; DECLARE-VARIABLE U(TYPE={type})\n\
+             /A = 12; B = 2; S = 'abc'; {own}; I = 0\n/WHILE (I < 12); I = I + 1\n\
+             {many}\n/{call} SUB,({shared},{arguments})\n/IF-BLOCK-ERROR; WRITE-TEXT '&MC'; END-IF\n\
+             {many}\n/END-WHILE",
         ),
         (
             "sub.sdfp",
-            "/BEGIN-PARAMETER-DECLARATION\n/DECLARE-PARAMETER A(TRANSFER-TYPE=*BY-REFERENCE)\n\
-             /DECLARE-PARAMETER B(TYPE=*INTEGER)\n/DECLARE-PARAMETER S\n/END-PARAMETER-DECLARATION\n\
+            "/BEGIN-PARAMETER-DECLARATION\n/DECLARE-PARAMETER A(TYPE={type},TRANSFER-TYPE=*BY-REFERENCE)\n\
+             /DECLARE-PARAMETER B(5,TYPE=*INTEGER)\n/DECLARE-PARAMETER S('none')\n/END-PARAMETER-DECLARATION\n\
              /{own}\n/{statement}\n/{statement}\n/WRITE-TEXT '&B &S'",
         ),
     ],
     rules: &[
         ("own", "C = 2147483640; T = 'KL M'"),
-        ("argument", "'x'¦WORD¦&I¦'&S'"),
+        ("type", "*ANY¦*ANY¦*INTEGER¦*STRING"),
+        ("call", "CALL-PROCEDURE¦CALL-PROCEDURE¦INCLUDE-PROCEDURE"),
+        ("shared", "A¦A¦A¦'a'¦T¦U¦L¦NEW"),
+        (
+            "arguments",
+            "&B,{argument}¦&B,{argument}¦{argument},{argument}¦,{argument}¦S={argument},B=&A¦&C",
+        ),
+        ("argument", "'x'¦WORD¦&I¦'&S'¦&T¦&A"),
         ("many", "{safe}\n{safe}\n{safe}"),
         ("safe", "/{statement}\n/IF-BLOCK-ERROR; WRITE-TEXT '&MC'; END-IF"),
         ("statement", "{assign}¦{assign}¦IF ({test}); {assign}; END-IF"),
         (
             "assign",
-            "{n} = {number}¦C = C + 3¦{t} = {text}¦{t} = {text}¦{n} = {number}¦{any} = {any}",
+            "{n} = {number}¦C = C + 3¦A = A - 40¦C = C + {n}¦{t} = {text}¦{t} = {text}¦{n} = {number}¦{any} = {any}",
         ),
         ("any", "A¦T¦NEW"),
-        ("test", "{n} {is} {number}¦{text} {is} {text}"),
+        ("test", "{n} {is} {number}¦{any} {is} 12¦{text} {is} {text}"),
         ("is", "=¦<>¦<¦<=¦>¦>="),
         ("n", "A¦B¦C"),
         ("number", "{n}¦{n}¦3¦({number} {by} {number})"),

@@ -164,3 +164,27 @@ impl From<Diagnostic> for Condition {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::MessageId;
+
+    #[test]
+    fn an_id_starts_as_its_text_does() {
+        let texts = [
+            "",
+            "C",
+            "CPF",
+            "CPF\0",
+            "CPF9",
+            "CPF9898",
+            "CPD9898",
+            "SQLSTATE-22003A",
+            "SQLSTATE-22003B",
+        ];
+        for (id, prefix) in texts.into_iter().flat_map(|id| texts.map(|prefix| (id, prefix))) {
+            let starts = MessageId::new(id).starts_with(&MessageId::new(prefix));
+            assert_eq!(starts, id.starts_with(prefix), "{id:?} {prefix:?}");
+        }
+    }
+}

@@ -4,7 +4,7 @@
 use num_bigint::BigInt;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use quartet_core::code_page::{from_hex, to_hex};
+use quartet_core::code_page::{CodePage, from_hex, spell_integer, to_hex};
 use quartet_core::convention::Overflow;
 use quartet_core::format::{Format, FormatError, Signedness, Width};
 use quartet_core::number::{Decimal, Digits, Scale, Signing, packed};
@@ -47,6 +47,22 @@ proptest! {
         let quotient = (b != 0).then(|| a * ten(q + t) / (b * ten(s)));
         prop_assert_eq!(left.checked_div(right, Scale(q)).map(digits_of), quotient);
         prop_assert_eq!(left.checked_rem(right).map(digits_of), (b != 0).then(|| &wide_a % &wide_b));
+    }
+
+    #[test]
+    fn any_number_of_digits_is_read_exactly(whole in "-?[0-9]{1,40}", decimals in "[0-9]{0,30}") {
+        let number = Decimal::parse(&format!("{whole}.{decimals}")).unwrap();
+        prop_assert_eq!(digits_of(number), format!("{whole}{decimals}").parse::<BigInt>().unwrap());
+        prop_assert_eq!(usize::from(number.scale().0), decimals.len());
+        prop_assert_eq!(Decimal::parse(&format!("{whole}x{decimals}")), None);
+    }
+
+    #[test]
+    fn an_integer_is_spelt_as_rust_spells_it(a in coefficient()) {
+        for integer in [a as i64, i64::MIN, i64::MAX] {
+            let spelt = CodePage::Ibm273.decode(spell_integer(integer, &mut [0; _]));
+            prop_assert_eq!(spelt, integer.to_string());
+        }
     }
 
     #[test]

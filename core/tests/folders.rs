@@ -114,3 +114,21 @@ fn no_link_leads_out_of_the_roots() {
     let names: Vec<_> = folders.members().iter().map(|member| member.name.as_str()).collect();
     assert_eq!(names, ["ALIAS", "P"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_shown_by_its_own_name_whichever_is_read_first() {
+    let (top, folders) = library(&["lib/p.src"], &["lib"]);
+    std::os::unix::fs::symlink("p.src", top.path().join("lib/alias.src")).unwrap();
+    for member in folders.members() {
+        assert_eq!(folders.source(member).unwrap().path, member.path);
+    }
+}
+
+#[test]
+fn members_are_ordered_by_path_and_listed_once_from_overlapping_roots() {
+    let files = ["lib/a/b/z.src", "lib/a/c.src", "lib/a-b/y.src", "lib/a.src", "lib/b/x.src"];
+    let (top, folders) = library(&files, &["lib/a/c.src", "lib/b", "lib", "lib/a"]);
+    let paths: Vec<_> = folders.members().iter().map(|member| member.path.clone()).collect();
+    assert_eq!(paths, files.map(|file| top.path().join(file)));
+}

@@ -1,12 +1,13 @@
 //! Compiles every program under some paths.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use quartet_core::diagnostic::Diagnostic;
 use quartet_core::host::library::Member;
 use quartet_core::ir::Compiled;
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::workspace::{OpenError, Program, Workspace, may_be_program};
 
@@ -16,11 +17,13 @@ const WORKER_STACK: usize = 8 << 20;
 /// Programs lie together in a few folders, so larger shares would leave one worker with them all.
 const BATCH: usize = 32;
 
-/// Runs parallel work on threads that can compile.
-pub fn on_workers<T: Send>(work: impl Fn() -> T + Send) -> T {
-    match rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK).build() {
-        Ok(workers) => workers.install(work),
-        Err(_) => work(),
+/// Runs parallel work on threads that can compile. They are kept: each has a heap of its own.
+pub fn on_workers<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    static WORKERS: LazyLock<Option<ThreadPool>> =
+        LazyLock::new(|| ThreadPoolBuilder::new().stack_size(WORKER_STACK).build().ok());
+    match &*WORKERS {
+        Some(workers) => workers.install(work),
+        None => work(),
     }
 }
 

@@ -1,15 +1,16 @@
 //! The library that users have: folders of files exported from a host.
 
 use std::ffi::OsString;
-use std::fs::{File, FileType};
-use std::io::Read;
+use std::fs::File;
+use std::io::{ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::index::{Index, RootPosition, folder_names};
+use super::index::Index;
 use super::library::{Found, Library, Member, ReadError, Search};
+use super::listing::{folders_from, list, real_folder};
 use crate::code_page::CodePage;
 use crate::source::{self, DecodeError, Encoding, SourceFile, SourceMap};
 
@@ -53,42 +54,7 @@ impl Folders {
     }
 
     fn index(&self) -> &Index {
-        self.index.get_or_init(|| Index::new(self.list()))
-    }
-
-    /// Links to folders are never followed: a folder within the roots is listed under its own name.
-    fn list(&self) -> Vec<(RootPosition, Member)> {
-        let roots = self.roots.iter().filter_map(|root| Some((root, real_folder(root)?)));
-        let roots: Vec<_> = roots.collect();
-        let leads_to_member = |link: &Path| {
-            let is_within = |target: &Path| roots.iter().any(|(_, root)| target.starts_with(root));
-            link.canonicalize().is_ok_and(|target| target.is_file() && is_within(&target))
-        };
-        let (mut seen, mut members) = (FxHashSet::default(), Vec::new());
-        for ((shown, root), position) in roots.iter().zip((0..).map(RootPosition)) {
-            let mut add = |shown, real: &dyn Fn() -> PathBuf, folders| {
-                if roots.len() == 1 || seen.insert(real()) {
-                    members.push((position, Member::new(shown, folders)));
-                }
-            };
-            let mut waiting = vec![(shown.components().collect::<PathBuf>(), root.clone())];
-            while let Some((shown, real)) = waiting.pop() {
-                if real.is_file() {
-                    add(shown, &|| real.clone(), folders_from(root, &real));
-                    continue;
-                }
-                let folders = folders_from(root, &real.join("file"));
-                for (name, kind) in visible_entries(&real) {
-                    let inner = || real.join(&name);
-                    if kind.is_dir() {
-                        waiting.push((shown.join(&name), inner()));
-                    } else if kind.is_file() || kind.is_symlink() && leads_to_member(&inner()) {
-                        add(shown.join(&name), &inner, Arc::clone(&folders));
-                    }
-                }
-            }
-        }
-        members
+        self.index.get_or_init(|| Index::new(list(&self.roots)))
     }
 
     /// The same for every path by which a folder's file can be named.
@@ -100,26 +66,6 @@ impl Folders {
             .or_insert_with(|| real_folder(folder).unwrap_or_else(|| folder.to_owned()));
         real.join(path.file_name().unwrap_or_default()).into_os_string()
     }
-}
-
-/// By name, which leaves little for the index to sort.
-fn visible_entries(folder: &Path) -> Vec<(OsString, FileType)> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().map_while(Result::ok);
-    let mut entries: Vec<_> = entries
-        .filter_map(|entry| Some((entry.file_name(), entry.file_type().ok()?)))
-        .filter(|(name, _)| !name.as_encoded_bytes().starts_with(b"."))
-        .collect();
-    entries.sort_unstable_by(|(left, _), (right, _)| left.cmp(right));
-    entries
-}
-
-fn real_folder(folder: &Path) -> Option<PathBuf> {
-    let named = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    named.canonicalize().ok()
-}
-
-fn folders_from(root: &Path, file: &Path) -> Arc<[String]> {
-    folder_names(file.strip_prefix(root.parent().unwrap_or(root)).unwrap_or(file)).collect()
 }
 
 fn unreadable(path: &Path, reason: impl ToString) -> ReadError {
@@ -136,12 +82,22 @@ pub fn read_text(path: &Path) -> Result<String, ReadError> {
 /// A pipe or a device does not tell its size, so the reading is bounded too.
 fn read_up_to(path: &Path, limit: usize, too_large: impl ToString) -> Result<Vec<u8>, ReadError> {
     let read = || -> std::io::Result<Option<Vec<u8>>> {
-        let (file, mut bytes) = (File::open(path)?, Vec::new());
-        let size = file.metadata()?.len();
+        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+        let metadata = file.metadata()?;
+        let size = metadata.len();
         if size > limit as u64 {
             return Ok(None);
         }
         bytes.try_reserve_exact(size as usize)?;
+        if metadata.is_file() && size > 0 {
+            // One call, where reading to the end makes several.
+            bytes.resize(size as usize, 0);
+            match file.read_exact(&mut bytes) {
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof => bytes.clear(),
+                read => return read.map(|()| Some(bytes)),
+            }
+            file.rewind()?;
+        }
         file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
         Ok(Some(bytes).filter(|bytes| bytes.len() <= limit))
     };

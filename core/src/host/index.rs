@@ -1,12 +1,14 @@
 //! Finds members by name, by the same rules for every kind of library.
 
 use std::cmp::{Ordering, Reverse};
+use std::ffi::{OsStr, OsString};
 use std::hash::BuildHasher;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxBuildHasher;
 
-use super::library::{Found, Member, Naming, Search};
+use super::library::{Found, Member, Naming, Search, before_additions};
 
 /// Which of a member's names matched, best first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,16 +30,21 @@ pub(super) struct Index {
     /// The hash of each member's short name and its position, ascending. Every name of a member
     /// shortens to that one.
     by_short_name: Vec<(u32, u32)>,
+    /// For each member; made when two first have an equal claim to a name.
+    ways: OnceLock<Vec<Way>>,
 }
 
+type Way = Arc<[OsString]>;
+
 fn key(name: &str) -> u32 {
-    FxBuildHasher.hash_one(name.split(['-', '.']).next().unwrap_or_default().trim_end()) as u32
+    FxBuildHasher.hash_one(before_additions(name)) as u32
 }
 
 /// The order of paths, without splitting both into their parts.
 fn path_order(left: &Path, right: &Path) -> Ordering {
     let [left, right] = [left, right].map(|path| path.as_os_str().as_encoded_bytes());
-    let shared = left.iter().zip(right).take_while(|(left, right)| left == right).count();
+    let words = left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0);
+    let shared = 8 * words.take_while(|(left, right)| left == right).count();
     let rank = |byte: &u8| if std::path::is_separator((*byte).into()) { 0 } else { *byte };
     left[shared..].iter().map(rank).cmp(right[shared..].iter().map(rank))
 }
@@ -47,8 +54,9 @@ impl Index {
         rooted.sort_by(|(_, left), (_, right)| path_order(&left.path, &right.path));
         let (roots, members): (Vec<_>, Vec<_>) = rooted.into_iter().unzip();
         let mut by_short_name: Vec<_> = members.iter().map(|it| key(&it.name)).zip(0..).collect();
-        by_short_name.sort_unstable();
-        Index { members, roots, by_short_name }
+        by_short_name
+            .sort_unstable_by_key(|&(key, position)| u64::from(key) << 32 | u64::from(position));
+        Index { members, roots, by_short_name, ways: OnceLock::new() }
     }
 
     pub(super) fn members(&self) -> &[Member] {
@@ -71,14 +79,25 @@ impl Index {
             }?;
             let is_within = |folder: &&str| member.folders.contains(&folder.to_uppercase());
             let folder = search.preferred_folders.iter().position(is_within).unwrap_or(usize::MAX);
-            Some(((matched, folder, root, ending), member))
+            Some(((matched, folder, root, ending), position as usize))
         });
         let mut equals = least(ranked);
         if let (Some(from), [_, _, ..]) = (search.from, equals.as_slice()) {
-            equals = least(equals.into_iter().map(|it| (distance(from, &it.path), it)));
+            let (from, ways) = (way_to(from), self.ways());
+            equals = least(equals.into_iter().map(|at| (distance(&from, &ways[at]), at)));
         }
-        let mut equals = equals.into_iter().cloned();
+        let mut equals = equals.into_iter().map(|at| self.members[at].clone());
         Some(Found { member: equals.next()?, rivals: equals.collect() })
+    }
+
+    fn ways(&self) -> &[Way] {
+        self.ways.get_or_init(|| {
+            let folders =
+                self.members.chunk_by(|left, right| Arc::ptr_eq(&left.folders, &right.folders));
+            folders
+                .flat_map(|folder| std::iter::repeat_n(way_to(&folder[0].path), folder.len()))
+                .collect()
+        })
     }
 }
 
@@ -93,19 +112,23 @@ fn matched(member: &Member, name: &str) -> Option<Match> {
     }
 }
 
-/// The members of the least rank, in the order given.
-fn least<'m, R: Ord>(ranked: impl Iterator<Item = (R, &'m Member)>) -> Vec<&'m Member> {
+/// The positions of the least rank, in the order given.
+fn least<R: Ord>(ranked: impl Iterator<Item = (R, usize)>) -> Vec<usize> {
     let ranked: Vec<_> = ranked.collect();
     let best = ranked.iter().map(|(rank, _)| rank).min();
-    ranked.iter().filter(|(rank, _)| Some(rank) == best).map(|(_, member)| *member).collect()
+    ranked.iter().filter(|(rank, _)| Some(rank) == best).map(|(_, position)| *position).collect()
+}
+
+/// The folders that lead to a file, from the top of the file system.
+fn way_to(file: &Path) -> Way {
+    let file = std::path::absolute(file).unwrap_or_default();
+    file.parent().unwrap_or(&file).iter().map(OsStr::to_owned).collect()
 }
 
 /// Smaller for a file that shares more folders with `from`, then for one that lies less deep.
-fn distance(from: &Path, to: &Path) -> (Reverse<usize>, usize) {
-    let [from, to] = [from, to].map(|path| std::path::absolute(path).unwrap_or_default());
-    let [from, to] = [&from, &to].map(|path| path.parent().unwrap_or(path).components());
-    let shared = from.zip(to.clone()).take_while(|(left, right)| left == right).count();
-    (Reverse(shared), to.count())
+fn distance(from: &Way, to: &Way) -> (Reverse<usize>, usize) {
+    let shared = from.iter().zip(to.iter()).take_while(|(left, right)| left == right).count();
+    (Reverse(shared), to.len())
 }
 
 /// The names of the folders that lead to a file, in upper case.

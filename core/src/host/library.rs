@@ -30,9 +30,14 @@ impl Member {
     /// The name without what an export added to it: `NAME` for `NAME-description.clp` and for
     /// `name.pgm.clle`.
     pub fn short_name(&self) -> &str {
-        let short = self.name.split(['-', '.']).next().unwrap_or_default().trim_end();
+        let short = before_additions(&self.name);
         if short.is_empty() { &self.name } else { short }
     }
+}
+
+pub(super) fn before_additions(name: &str) -> &str {
+    name[..name.bytes().position(|byte| matches!(byte, b'-' | b'.')).unwrap_or(name.len())]
+        .trim_end()
 }
 
 /// Which of a member's names a [`Search`] accepts.

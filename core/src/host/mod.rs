@@ -4,6 +4,7 @@ pub mod clock;
 pub mod folders;
 mod index;
 pub mod library;
+mod listing;
 pub mod memory;
 pub mod output;
 pub mod programs;

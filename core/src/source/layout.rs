@@ -7,14 +7,26 @@ pub fn is_blank(character: char) -> bool {
 }
 
 /// The text after its leading blanks.
-#[inline]
+#[inline(always)]
 pub fn after_blanks(text: &str) -> &str {
+    match text.as_bytes() {
+        [] | [b'!'..=b'~', ..] => text,
+        [b' ', b'!'..=b'~', ..] => &text[1..],
+        _ => after_many_blanks(text),
+    }
+}
+
+fn after_many_blanks(text: &str) -> &str {
     let (words, _) = text.as_bytes().as_chunks::<8>();
-    let whole = 8 * words.iter().take_while(|word| **word == [b' '; 8]).count();
-    let spaces = whole + text.bytes().skip(whole).take_while(|byte| *byte == b' ').count();
+    let differences =
+        words.iter().map(|word| u64::from_le_bytes(*word) ^ u64::from_le_bytes([b' '; 8]));
+    let spaces = match differences.enumerate().find(|(_, difference)| *difference != 0) {
+        Some((index, difference)) => 8 * index + difference.trailing_zeros() as usize / 8,
+        None => 8 * words.len(),
+    };
     match text.as_bytes().get(spaces) {
-        None | Some(b'!'..=b'~') => &text[spaces..],
-        Some(_) => text[spaces..].trim_start_matches(is_blank),
+        Some(b'!'..=b'~') => &text[spaces..],
+        _ => text[spaces..].trim_start_matches(is_blank),
     }
 }
 
@@ -97,4 +109,19 @@ fn has_card_numbers(text: &str) -> bool {
     let Some(Some((first, _))) = lines.next() else { return false };
     let mut rest = lines.peekable();
     if rest.peek().is_none() { first.ends_with(' ') } else { rest.all(|card| card.is_some()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blanks_of_any_number_and_kind_are_passed() {
+        for (spaces, rest) in (0..20)
+            .flat_map(|count| ["", "A B", "é", "\t x", "\u{A0} long enough"].map(|it| (count, it)))
+        {
+            let text = " ".repeat(spaces) + rest;
+            assert_eq!(after_blanks(&text), text.trim_start_matches(is_blank), "{text:?}");
+        }
+    }
 }

@@ -149,6 +149,11 @@ impl Graph {
     }
 }
 
+fn line_count(text: &str) -> usize {
+    let ended = memchr::memchr_iter(b'\n', text.as_bytes()).count();
+    ended + usize::from(!text.is_empty() && !text.ends_with('\n'))
+}
+
 fn describe(model: &Model<'_>, id: RoutineId, program: Option<&Program>) -> Procedure {
     let (routine, library) = (model.routine(id), model.workspace.library());
     let file = model.workspace.sources.file(routine.span().file);
@@ -169,8 +174,8 @@ fn describe(model: &Model<'_>, id: RoutineId, program: Option<&Program>) -> Proc
     let file = file.filter(|file| member.is_none_or(|it| it.path == file.path));
     let lines = match (kind, &file) {
         (Sort::Subroutine, _) => None,
-        (Sort::Program, Some(file)) => Some(file.text.lines().count()),
-        _ => member.and_then(|member| library.data(member).ok()).map(|text| text.lines().count()),
+        (Sort::Program, Some(file)) => Some(line_count(&file.text)),
+        _ => member.and_then(|member| library.data(member).ok()).map(|text| line_count(&text)),
     };
     let parameters = routine.signature.as_ref().map(|signature| {
         let receivers = signature.receivers.iter();

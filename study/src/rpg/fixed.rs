@@ -102,14 +102,23 @@ pub(super) fn read(file: &SourceFile, generation: Generation) -> Reading {
 fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &mut Reading) {
     let is_free = file.text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("**FREE"));
     let (mut statements, mut definition) = (Statements::default(), Pending::default());
-    for (first, line) in lines(&file.text) {
+    let lines_from =
+        |start: usize| lines(&file.text[start..]).map(move |(at, line)| (start + at, line));
+    // Nothing but more such lines can come between, unless the program ends and its data begin.
+    let before = file.text.get(..from).filter(|it| memmem::find(it.as_bytes(), b"\n**").is_none());
+    let shortcut = before.map(|before| before.rfind('\n').map_or(0, |at| at + 1));
+    let mut rest = lines_from(0);
+    while let Some((first, line)) = rest.next() {
         let is_plain =
             line.as_bytes().first_chunk::<7>().is_some_and(|it| it.is_ascii()) && !is_free;
         let kind = line.as_bytes().get(5..7).filter(|_| is_plain && !line.starts_with("**"));
         match kind {
             Some([_, b'*'] | [b'F' | b'O', b' ']) => continue,
             Some([b'C', b' ']) if from == usize::MAX => return reading.has_calculations = true,
-            Some([b'I' | b'C', b' ' | b'A'..=b'Z']) if first + line.len() < from => continue,
+            Some([b'I' | b'C', b' ' | b'A'..=b'Z']) if first + line.len() < from => {
+                rest = shortcut.map_or(rest, lines_from);
+                continue;
+            }
             _ if from > 0 && !reading.lists.is_empty() && reading.open != Open::List => break,
             _ if reading.has_whole_list() => break,
             _ => {}

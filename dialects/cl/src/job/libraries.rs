@@ -123,7 +123,9 @@ fn require(machine: &mut Machine<'_>, operands: Operands<'_>, name: &str) -> Don
 
 fn edit<T>(machine: &mut Machine<'_>, change: impl FnOnce(&mut LibraryList) -> T) -> T {
     machine.forget_callees();
-    change(&mut machine.state::<Job>().libraries)
+    let job = machine.state::<Job>();
+    job.messages.forget_descriptions();
+    change(&mut job.libraries)
 }
 
 fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {

@@ -58,7 +58,8 @@ pub(super) const COMMANDS: &[Definition] = &[
 
 /// As it is stored.
 type MessageFile = BTreeMap<String, Description>;
-/// By id and file, as a command names them. It is emptied when a message file changes.
+/// By id and file, as a command names them. It is emptied when a message file or the library
+/// list changes.
 pub(super) type Cache = FxHashMap<MessageId, Vec<(Arc<ObjectName>, Arc<Description>)>>;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -190,7 +191,7 @@ fn find(
 }
 
 fn put(machine: &mut Machine<'_>, name: &ObjectName, file: Option<&MessageFile>) -> Done {
-    machine.state::<Job>().messages.descriptions.clear();
+    machine.state::<Job>().messages.forget_descriptions();
     put_object(machine, ObjectKind::MessageFile, name, file)
 }
 
@@ -233,11 +234,8 @@ fn read_description(
             None => return Ok(Lookup::NoFile),
         },
     });
-    // What the library list finds can change without a message file changing.
-    if is_system_file(file) || !file.library.starts_with('*') {
-        let known = machine.state::<Job>().messages.descriptions.entry(id).or_default();
-        known.push((Arc::clone(file), Arc::clone(&description)));
-    }
+    let known = machine.state::<Job>().messages.descriptions.entry(id).or_default();
+    known.push((Arc::clone(file), Arc::clone(&description)));
     Ok(Lookup::Found(description))
 }
 

@@ -99,6 +99,12 @@ pub(crate) struct JobMessages {
     descriptions: descriptions::Cache,
 }
 
+impl JobMessages {
+    pub(crate) fn forget_descriptions(&mut self) {
+        self.descriptions.clear();
+    }
+}
+
 pub(crate) fn is_message_id(text: &str) -> bool {
     let mut characters = text.chars();
     let [Some(first), Some(second), Some(third)] = std::array::from_fn(|_| characters.next())

@@ -30,14 +30,15 @@ pub(crate) struct Operand {
     pub span: Span,
 }
 
-/// The commands that take another as an operand: its keyword and its position.
-const EMBEDDING: [(&str, &str, usize); 5] = [
-    ("IF", "THEN", 1),
-    ("WHEN", "THEN", 1),
-    ("ELSE", "CMD", 0),
-    ("OTHERWISE", "CMD", 0),
-    ("MONMSG", "EXEC", 2),
-];
+/// For a command that takes another as an operand: that operand's keyword and position.
+fn embedding(name: &str) -> Option<(&'static str, usize)> {
+    match name {
+        "IF" | "WHEN" => Some(("THEN", 1)),
+        "ELSE" | "OTHERWISE" => Some(("CMD", 0)),
+        "MONMSG" => Some(("EXEC", 2)),
+        _ => None,
+    }
+}
 
 fn is_keyword(item: &Item) -> bool {
     matches!(&item.kind, ItemKind::Applied(name, _) if !name.starts_with('%'))
@@ -54,6 +55,15 @@ fn continues(last: &Item, next: &Item) -> bool {
             || is_qualifier(next)
             || !stands_alone(last) && !stands_alone(next)
             || is_symbol(last) && !is_keyword(next))
+}
+
+/// A peeking iterator would move each item once more.
+#[inline(always)]
+fn next_if(
+    items: &mut std::vec::IntoIter<Item>,
+    is_wanted: impl FnOnce(&Item) -> bool,
+) -> Option<Item> {
+    if items.as_slice().first().is_some_and(is_wanted) { items.next() } else { None }
 }
 
 /// The values of a list.
@@ -77,10 +87,10 @@ impl Command {
             .first()
             .zip(items.last())
             .map_or(Span::NOWHERE, |(first, last)| first.span.to(last.span));
-        let mut items = items.into_iter().peekable();
-        let prompts = items.next_if(|item| matches!(item.kind, ItemKind::Prompt)).is_some();
+        let mut items = items.into_iter();
+        let prompts = next_if(&mut items, |item| matches!(item.kind, ItemKind::Prompt)).is_some();
         let mut first = items.next();
-        if items.next_if(|item| item.joined && item.is_symbol("/")).is_some() {
+        if next_if(&mut items, |item| item.joined && item.is_symbol("/")).is_some() {
             // The library in which to find the command makes no difference here.
             first = items.next();
         }
@@ -109,8 +119,6 @@ impl Command {
             Command { prompts, span, ..Command::bare(Name { text, span: name_span }) };
         command.operands = Vec::with_capacity(items.len());
         command.operands.extend(attached);
-        let embeds_at =
-            EMBEDDING.iter().find(|(name, ..)| command.is(name)).map(|(.., position)| *position);
         while let Some(item) = items.next() {
             let mut operand = Operand { keyword: None, items: Vec::new(), span: item.span };
             match item.kind {
@@ -122,15 +130,19 @@ impl Command {
                     (operand.keyword, operand.items) = (Some(keyword), inner)
                 }
                 ItemKind::List(inner)
-                    if !items.peek().is_some_and(|next| next.joined && next.is_symbol("/")) =>
+                    if !items
+                        .as_slice()
+                        .first()
+                        .is_some_and(|next| next.joined && next.is_symbol("/")) =>
                 {
                     operand.items = inner
                 }
                 _ => {
                     // A bare command takes the rest of the line.
-                    let takes_rest = embeds_at == Some(command.operands.len());
+                    let takes_rest = embedding(&command.name.text)
+                        .is_some_and(|(_, position)| position == command.operands.len());
                     operand.items.push(item);
-                    while let Some(next) = items.next_if(|next| {
+                    while let Some(next) = next_if(&mut items, |next| {
                         takes_rest || operand.items.last().is_some_and(|last| continues(last, next))
                     }) {
                         operand.span = operand.span.to(next.span);
@@ -145,9 +157,9 @@ impl Command {
 
     /// Takes out the command that this one holds, if it is of a kind that holds one.
     pub(crate) fn take_embedded(&mut self) -> Option<Result<Command, Box<Diagnostic>>> {
-        let (_, keyword, position) = EMBEDDING.iter().find(|(name, ..)| self.is(name))?;
+        let (keyword, position) = embedding(&self.name.text)?;
         let is_it = |(index, operand): &(usize, &mut Operand)| {
-            operand.keyword.as_ref().map_or(index == position, |own| own == keyword)
+            operand.keyword.as_ref().map_or(*index == position, |own| own == keyword)
         };
         let (_, operand) = self.operands.iter_mut().enumerate().find(is_it)?;
         let items = std::mem::take(&mut operand.items);

@@ -17,7 +17,9 @@ use super::lines::Line;
 use super::{Name, SYNTAX};
 
 const LONGEST_COMMAND: usize = 32_702;
-const USUAL_ITEMS: usize = 4;
+/// How many items there is room for at first.
+const USUAL_IN_LINE: usize = 8;
+const USUAL_IN_LIST: usize = 4;
 const DEEPEST_PARENTHESES: usize = 50;
 
 #[derive(Debug, Clone)]
@@ -180,54 +182,56 @@ impl Reader<'_, '_> {
     }
 
     /// Items up to a closing parenthesis or the end.
-    fn items<'l>(&mut self, mut input: Input<'l>, depth: usize) -> Parsed<'l, Vec<Item>> {
-        let mut items: Vec<Item> = Vec::new();
+    fn items<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, Vec<Item>> {
+        let is_over = |rest: Input<'_>| matches!(rest.as_bytes(), [] | [b')', ..]);
+        let (mut start, mut joined) = (self.gap(input, true), false);
+        if is_over(start) {
+            return Ok((start, Vec::new()));
+        }
+        let mut items = Vec::with_capacity(if depth == 0 { USUAL_IN_LINE } else { USUAL_IN_LIST });
         loop {
-            let is_closed = |item: &Item| {
-                matches!(item.kind, ItemKind::List(_) | ItemKind::Applied(..) | ItemKind::Quoted(_))
-            };
-            let start = self.gap(input, items.last().is_none_or(is_closed));
-            if start.is_empty() || start.starts_with(')') {
+            let (rest, kind) = self.item(start, depth)?;
+            let is_closed =
+                matches!(kind, ItemKind::List(_) | ItemKind::Applied(..) | ItemKind::Quoted(_));
+            items.push(Item { kind, span: self.span(start, rest), joined });
+            start = self.gap(rest, is_closed);
+            if is_over(start) {
                 return Ok((start, items));
             }
-            let joined = !items.is_empty() && start.len() == input.len();
-            let (rest, kind) = self.item(start, depth)?;
-            if items.is_empty() {
-                items = Vec::with_capacity(USUAL_ITEMS);
-            }
-            items.push(Item { kind, span: self.span(start, rest), joined });
-            input = rest;
+            joined = start.len() == rest.len();
         }
     }
 
     #[inline(always)]
     fn item<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, ItemKind> {
-        let mut ahead = input.chars();
-        match (ahead.next(), ahead.next()) {
-            (Some('('), _) => {
+        match input.as_bytes() {
+            [b'(', ..] => {
                 self.list(input, depth).map(|(rest, items)| (rest, ItemKind::List(items)))
             }
-            (Some('\''), _) => quoted(input).map(|(rest, text)| (rest, ItemKind::Quoted(text))),
-            (Some('X' | 'x'), Some('\'')) => hex(input),
-            (Some('&'), Some(next)) if is_name_start(next) => {
-                let rest = after(&input[1..], is_name_part);
-                Ok((rest, ItemKind::Variable(upper(before(input, rest)))))
+            [b'\'', ..] => quoted(input).map(|(rest, text)| (rest, ItemKind::Quoted(text))),
+            [b'X' | b'x', b'\'', ..] => hex(input),
+            [b'&', ..] if input[1..].starts_with(is_name_start) => {
+                let (rest, name) = token(input, 1, is_name_part);
+                Ok((rest, ItemKind::Variable(name)))
             }
-            (Some('/'), _) => Ok((&input[1..], ItemKind::Symbol(Symbol("/")))),
-            (Some('='), _) => Ok((&input[1..], ItemKind::Symbol(Symbol("=")))),
-            (Some('?'), _) => {
-                value(ItemKind::Prompt, (char('?'), opt(one_of("?*</-&%")))).parse(input)
+            [b'/', ..] => Ok((&input[1..], ItemKind::Symbol(Symbol("/")))),
+            [b'=', ..] => Ok((&input[1..], ItemKind::Symbol(Symbol("=")))),
+            [b'?', ..] => value(ItemKind::Prompt, (char('?'), opt(one_of("?*</-&%")))).parse(input),
+            bytes => {
+                let is_marked = matches!(bytes, [b'*' | b'%', ..])
+                    && input[1..].starts_with(char::is_alphabetic);
+                match token(input, is_marked.into(), is_word_part) {
+                    (rest, _) if rest.len() == input.len() => symbol(input),
+                    (rest, word) if rest.starts_with('(') && !input.starts_with('*') => self
+                        .list(rest, depth)
+                        .map(|(rest, items)| (rest, ItemKind::Applied(word, items))),
+                    (rest, word) => Ok((rest, ItemKind::Word(word))),
+                }
             }
-            _ => match word(input) {
-                (rest, Some(word)) if rest.starts_with('(') && !word.starts_with('*') => self
-                    .list(rest, depth)
-                    .map(|(rest, items)| (rest, ItemKind::Applied(upper(word), items))),
-                (rest, Some(word)) => Ok((rest, ItemKind::Word(upper(word)))),
-                (_, None) => symbol(input),
-            },
         }
     }
 
+    #[inline(always)]
     fn list<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, Vec<Item>> {
         if depth >= DEEPEST_PARENTHESES {
             return refuse(input, "parentheses are nested more than 50 deep");
@@ -276,42 +280,38 @@ fn is_word_part(character: char) -> bool {
         || !(is_special || is_blank(character) || character.is_control())
 }
 
-/// The input after the characters that pass a test, as every ASCII letter and digit does. Most of a
-/// program is names and words, so they are read without combinators.
+/// A token in upper case: its first `marks` bytes, then the characters that pass a test, as every
+/// capital and digit does. Most of a program is such tokens, so they are read without combinators.
 #[inline(always)]
-fn after(input: Input<'_>, is_part: impl Fn(char) -> bool) -> Input<'_> {
-    let rest = &input[input.bytes().take_while(u8::is_ascii_alphanumeric).count()..];
-    match rest.as_bytes().first() {
-        None | Some(b' ' | b'(' | b')') => rest,
-        Some(_) => rest.trim_start_matches(is_part),
+fn token(input: Input<'_>, marks: usize, is_part: fn(char) -> bool) -> (Input<'_>, CompactString) {
+    let end = marks + capitals(&input.as_bytes()[marks..]);
+    match input.as_bytes().get(end) {
+        None | Some(b' ' | b'(' | b')' | b'/') => {
+            (&input[end..], CompactString::new(&input[..end]))
+        }
+        Some(_) => {
+            let rest = input[end..].trim_start_matches(is_part);
+            (rest, upper(&input[..input.len() - rest.len()]))
+        }
     }
 }
 
-fn before<'l>(input: Input<'l>, rest: Input<'_>) -> &'l str {
-    &input[..input.len() - rest.len()]
+/// How many capitals and digits the bytes open with.
+#[inline(always)]
+fn capitals(bytes: &[u8]) -> usize {
+    bytes.iter().take_while(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9')).count()
 }
 
 fn label(input: Input<'_>) -> Option<(Input<'_>, &str)> {
-    let rest = after(input, is_name_part);
-    let name = Some(before(input, rest)).filter(|name| !name.is_empty())?;
+    let rest = match &input[capitals(input.as_bytes())..] {
+        rest if rest.starts_with(' ') => rest,
+        rest => rest.trim_start_matches(is_name_part),
+    };
+    let name = Some(&input[..input.len() - rest.len()]).filter(|name| !name.is_empty())?;
     Some((after_blanks(rest).strip_prefix(':')?, name))
 }
 
-#[inline(always)]
-fn word(input: Input<'_>) -> (Input<'_>, Option<&str>) {
-    let unmarked =
-        input.strip_prefix(['*', '%']).filter(|rest| rest.starts_with(char::is_alphabetic));
-    let rest = after(unmarked.unwrap_or(input), is_word_part);
-    (rest, Some(before(input, rest)).filter(|word| !word.is_empty()))
-}
-
-#[inline(always)]
 fn upper(text: &str) -> CompactString {
-    // No byte from `a` on means no small letter, and nothing beyond ASCII.
-    if text.bytes().all(|byte| byte < b'a') { CompactString::new(text) } else { raised(text) }
-}
-
-fn raised(text: &str) -> CompactString {
     if text.is_ascii() {
         let mut upper = CompactString::new(text);
         upper.make_ascii_uppercase();

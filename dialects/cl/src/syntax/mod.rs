@@ -19,16 +19,14 @@ pub(crate) const SYNTAX: &str = "syntax";
 pub(crate) fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Command> {
     let (mut commands, mut labels) = (Vec::with_capacity(text.len() / 64), Vec::new());
     for line in lines::logical_lines(file, text) {
-        let mut items = items::parse(&line, &mut labels, diagnostics);
-        let command = match items.is_empty() {
-            true => None,
-            false => Command::from_items(std::mem::take(&mut items))
-                .map_err(|error| diagnostics.push(*error))
-                .ok(),
-        };
-        commands.extend(
-            command.map(|command| Command { labels: std::mem::take(&mut labels), ..command }),
-        );
+        let items = items::parse(&line, &mut labels, diagnostics);
+        if items.is_empty() {
+            continue;
+        }
+        match Command::from_items(items) {
+            Ok(command) => commands.push_mut(command).labels = std::mem::take(&mut labels),
+            Err(error) => diagnostics.push(*error),
+        }
     }
     if let Some(last) = labels.last() {
         // Labels after the last command mark the end of the program.
