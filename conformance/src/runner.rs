@@ -115,9 +115,7 @@ pub(crate) fn observe(
     replies: &str,
     observer: Option<&mut dyn Observer>,
 ) -> (Observed, SqliteStore) {
-    let memory = workspace.settings.max_memory.unwrap_or(Settings::DEFAULT_MEMORY);
-    let in_memory = || SqliteStore::in_memory().with_size_limit(memory.0);
-    let mut store = workspace.settings.state.as_ref().map_or_else(in_memory, SqliteStore::in_file);
+    let mut store = workspace.record_store(workspace.settings.state.as_deref());
     let mut terminal = Capture::answering(replies);
     let mut run = Run::new(Vec::new(), &mut terminal);
     run.options = options;

@@ -1,6 +1,7 @@
 //! Runs a program of a workspace.
 
 use std::collections::HashSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use quartet_core::diagnostic::Diagnostic;
@@ -60,6 +61,15 @@ impl ExternalPrograms for NoExternals {
 }
 
 impl Workspace {
+    /// The records in this file, or else new ones in memory, within the settings' limit.
+    pub fn record_store(&self, state: Option<&Path>) -> SqliteStore {
+        let memory = self.settings.max_memory.unwrap_or(Settings::DEFAULT_MEMORY);
+        state.map_or_else(
+            || SqliteStore::in_memory().with_size_limit(memory.0),
+            SqliteStore::in_file,
+        )
+    }
+
     pub fn run(&self, program: &Program, run: Run<'_>) -> Report {
         let runnable = program.compiled.runnable();
         let mut messages = runnable.map_or(&program.compiled.diagnostics[..], |it| it.1).to_vec();
@@ -71,9 +81,7 @@ impl Workspace {
         else {
             return Report::new(Outcome::Rejected, messages);
         };
-        let memory = self.settings.max_memory.unwrap_or(Settings::DEFAULT_MEMORY);
-        let in_memory = || SqliteStore::in_memory().with_size_limit(memory.0);
-        let mut store = self.settings.state.as_ref().map_or_else(in_memory, SqliteStore::in_file);
+        let mut store = self.record_store(self.settings.state.as_deref());
         let mut no_externals = NoExternals;
         let host = Host {
             environment: self.environment(),

@@ -42,11 +42,13 @@ pub const CONVENTION: Convention = Convention {
 
 /// Whether the text opens a request and ends one.
 pub fn recognises(text: &str) -> bool {
-    let mut lines = text.split(['\n', text::LINE_END]).map(|line| line.trim().to_uppercase());
-    let ends = |line: String| {
-        matches!(line.rsplit(": ").next(), Some("END" | "END MORE" | "END MORE USE"))
+    let mut lines = text.split(['\n', text::LINE_END]).map(str::trim);
+    let is_one_of =
+        |line: &str, words: [&str; 3]| words.iter().any(|it| it.eq_ignore_ascii_case(line));
+    let ends = |line: &str| {
+        is_one_of(line.rsplit(": ").next().unwrap_or(line), ["END", "END MORE", "END MORE USE"])
     };
-    lines.any(|line| matches!(line.as_str(), "BEGIN" | "B" | "MORE")) && lines.any(ends)
+    lines.any(|line| is_one_of(line, ["BEGIN", "B", "MORE"])) && lines.any(ends)
 }
 
 /// The procedure, with a preview of each of its commands and requests. The diagnostics are those

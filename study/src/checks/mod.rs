@@ -133,18 +133,25 @@ struct Context<'m> {
     is_called: Vec<bool>,
 }
 
+fn circles_and_callees(model: &Model<'_>) -> (Vec<usize>, Vec<bool>) {
+    let count = model.routines.len();
+    let calls = model.ids().flat_map(|id| {
+        model.routine(id).sites.iter().filter_map(move |site| Some((id.0, site.callee?.0)))
+    });
+    let (mut circle, mut is_called) = (vec![0; count], vec![false; count]);
+    let circles = components(count, calls.inspect(|(_, callee)| is_called[*callee] = true));
+    for (number, members) in circles.into_iter().enumerate() {
+        members.into_iter().for_each(|member| circle[member] = number);
+    }
+    (circle, is_called)
+}
+
 impl<'m> Context<'m> {
     fn new(model: &'m Model<'m>, policy: &'m Policy) -> Context<'m> {
-        let count = model.routines.len();
-        let calls = model.ids().flat_map(|id| {
-            model.routine(id).sites.iter().filter_map(move |site| Some((id.0, site.callee?.0)))
-        });
-        let (mut circle, mut is_called) = (vec![0; count], vec![false; count]);
-        let circles = components(count, calls.inspect(|(_, callee)| is_called[*callee] = true));
-        for (number, members) in circles.into_iter().enumerate() {
-            members.into_iter().for_each(|member| circle[member] = number);
-        }
-        let (usage, origins) = rayon::join(|| Usage::of(model), || Origins::of(model));
+        let ((usage, origins), (circle, is_called)) = rayon::join(
+            || rayon::join(|| Usage::of(model), || Origins::of(model)),
+            || circles_and_callees(model),
+        );
         Context { model, policy, usage, origins, circle, is_called }
     }
 
@@ -188,14 +195,12 @@ impl<'m> Context<'m> {
 pub(crate) fn run(model: &Model<'_>, policy: &Policy) -> Vec<Finding> {
     let (context, sources) = (Context::new(model, policy), &model.workspace.sources);
     let routines = (0..model.studied_routines()).into_par_iter().map(RoutineId);
-    let mut found: Vec<_> =
-        routines.flat_map_iter(|id| context.check_routine(id, &CHECKS)).collect();
-    for check in CHECKS {
-        if let Scope::Library(run) = check.scope {
-            found.extend(run(&context));
-        }
-    }
-    let kept = found.into_par_iter().filter_map(|finding| policy.apply(finding, sources));
+    let of_routines = routines.flat_map_iter(|id| context.check_routine(id, &CHECKS));
+    let of_library = CHECKS.into_par_iter().flat_map_iter(|check| match check.scope {
+        Scope::Library(run) => run(&context),
+        _ => Vec::new(),
+    });
+    let kept = of_routines.chain(of_library).filter_map(|finding| policy.apply(finding, sources));
     let mut kept: Vec<_> = kept.filter(|it| !it.diagnostic.span.is_nowhere()).collect();
     // File ids depend on which thread read first, so they must not decide the order.
     kept.par_sort_by_cached_key(|finding| {

@@ -83,7 +83,7 @@ fn commented(code: &str, statement: Span, sources: &SourceMap) -> Option<Level> 
 
 /// Reads `quartet: allow(code, code) deny(code)`. The punctuation is optional.
 fn directed(code: &str, lines: &str) -> Option<Level> {
-    let lines = lines.to_ascii_lowercase();
+    let lines = Some(lines).filter(|lines| lines.contains(':'))?.to_ascii_lowercase();
     lines.split(DIRECTIVE).skip(1).find_map(|directive| {
         let words = directive.lines().next()?.split(|it: char| !it.is_alphanumeric() && it != '-');
         let mut level = None;

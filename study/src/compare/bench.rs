@@ -4,8 +4,7 @@ use quartet_core::host::clock::{Clock, JobClock};
 use quartet_core::host::terminal::{Capture, Terminal, TerminalError};
 use quartet_core::machine::Options;
 use quartet_core::observer::Observer;
-use quartet_core::records::SqliteStore;
-use quartet_core::settings::{Moment, Settings};
+use quartet_core::settings::Moment;
 use quartet_dialects::internal::{Program, Run, Workspace};
 
 use super::CompareError;
@@ -76,7 +75,7 @@ impl Bench {
     ) -> Result<Behaviour, CompareError> {
         let settings = &self.workspace.settings;
         let scratch;
-        let mut store = match settings.state.as_ref().filter(|state| state.exists()) {
+        let state = match settings.state.as_ref().filter(|state| state.exists()) {
             Some(state) => {
                 let failed = |error| CompareError::Io(format!("copy {}", state.display()), error);
                 scratch = tempfile::tempdir().map_err(failed)?;
@@ -84,11 +83,11 @@ impl Bench {
                 let mut from = std::fs::File::open(state).map_err(failed)?;
                 let mut to = std::fs::File::create(&copy).map_err(failed)?;
                 std::io::copy(&mut from, &mut to).map_err(failed)?;
-                SqliteStore::in_file(copy)
+                Some(copy)
             }
-            None => SqliteStore::in_memory()
-                .with_size_limit(settings.max_memory.unwrap_or(Settings::DEFAULT_MEMORY).0),
+            None => None,
         };
+        let mut store = self.workspace.record_store(state.as_deref());
         let mut terminal = Replay { output: Capture::default(), replies, next: 0 };
         let mut run = Run::new(Vec::new(), &mut terminal);
         run.options = options;

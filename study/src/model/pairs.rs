@@ -70,22 +70,20 @@ impl<'m> Pair<'m> {
 }
 
 impl<'l> Model<'l> {
-    /// For each argument, the position of its parameter, or else why it has none.
-    pub(crate) fn positions(
-        &self,
-        caller: Code<'_>,
-        site: &Site<'_>,
-    ) -> Vec<Result<usize, String>> {
+    /// For each argument, the position of its parameter, or else the keyword that names none.
+    pub(crate) fn positions<'m>(
+        &'m self,
+        caller: Code<'m>,
+        site: &'m Site<'m>,
+    ) -> impl Iterator<Item = Result<usize, &'m str>> {
         let signature = site.callee.and_then(|callee| self.routine(callee).signature.as_ref());
-        let by_keyword = |keyword: &String| {
+        let by_keyword = move |keyword: &'m String| {
             let receivers = signature.iter().flat_map(|signature| &signature.receivers);
             let names: Vec<_> = receivers.map(|receiver| receiver.name.as_str()).collect();
-            caller.unit.runtime.match_keyword(keyword, &names).map_err(|_| keyword.clone())
+            caller.unit.runtime.match_keyword(keyword, &names).map_err(|_| keyword.as_str())
         };
         let arguments = site.call.arguments.iter().enumerate();
-        arguments
-            .map(|(at, argument)| argument.keyword.as_ref().map_or(Ok(at), by_keyword))
-            .collect()
+        arguments.map(move |(at, argument)| argument.keyword.as_ref().map_or(Ok(at), by_keyword))
     }
 
     pub(crate) fn pairs<'m>(&'m self, caller: Code<'m>, site: &'m Site<'m>) -> Vec<Pair<'m>> {
@@ -121,16 +119,22 @@ impl<'l> Model<'l> {
                 offer,
             })
         });
-        pairs.filter(|pair| !matches!(pair.argument.passed, Passed::Omitted)).collect()
+        let mut given = Vec::with_capacity(site.call.arguments.len());
+        given.extend(pairs.filter(|pair| !matches!(pair.argument.passed, Passed::Omitted)));
+        given
     }
 
-    /// Every pair of every call that a routine makes.
+    /// Every pair of every call that a routine makes of code that we have.
     pub(crate) fn pairs_of<'m>(
         &'m self,
         routine: &'m Routine<'m>,
     ) -> impl Iterator<Item = Pair<'m>> {
         let code = routine.code().into_iter();
-        code.flat_map(move |code| routine.sites.iter().flat_map(move |site| self.pairs(code, site)))
+        let is_ours =
+            |site: &&Site<'_>| site.callee.is_some_and(|it| self.routine(it).code().is_some());
+        code.flat_map(move |code| {
+            routine.sites.iter().filter(is_ours).flat_map(move |site| self.pairs(code, site))
+        })
     }
 }
 

@@ -120,6 +120,14 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
                 continue;
             }
             _ if from > 0 && !reading.lists.is_empty() && reading.open != Open::List => break,
+            Some([b'C', b' '])
+                if reading.has_calculations
+                    && reading.open == Open::Nothing
+                    && definition.card.is_none()
+                    && is_idle(line, generation) =>
+            {
+                continue;
+            }
             _ if reading.has_whole_list() => break,
             _ => {}
         }
@@ -161,6 +169,14 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
         }
     }
     definition.finish(reading);
+}
+
+/// Whether a calculation has neither a length nor `*ENTRY` or `*LIKE`, and so defines nothing.
+fn is_idle(line: &str, generation: Generation) -> bool {
+    let Columns { factor, length, .. } =
+        if generation == Generation::Three { &THREE } else { &FOUR };
+    let within = |&(first, last): &(usize, usize)| line.bytes().take(last).skip(first - 1);
+    line.is_ascii() && within(factor).all(|it| it != b'*') && within(length).all(|it| it == b' ')
 }
 
 fn calculation(card: Card<'_>, columns: &Columns, reading: &mut Reading) {

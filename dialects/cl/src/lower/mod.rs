@@ -215,9 +215,8 @@ impl<'e> Lowerer<'e> {
                 Node::Monitor(monitor) => (&monitor.command, reached.max(Section::Monitors)),
                 Node::Simple(command, _) if command.is("ENDPGM") => (command, Section::Ended),
                 Node::Group(group) if group.head.is("SUBR") => (&group.head, Section::Subroutines),
-                Node::Simple(command, _) | Node::Group(syntax::Group { head: command, .. }) => {
-                    (command, Section::MainLine)
-                }
+                Node::Simple(command, _) => (command, Section::MainLine),
+                Node::Group(group) => (&group.head, Section::MainLine),
                 Node::Choice(branches) if !branches.is_empty() => {
                     (&branches[0].head, Section::MainLine)
                 }

@@ -32,7 +32,8 @@ impl Lowerer<'_> {
             return self.error(BAD_MONITOR, command.name.span, text);
         }
         let given = self.operands(command, &MONMSG)?;
-        let (list, mut ids) = (self.required(&given, "MSGID")?, Vec::new());
+        let list = self.required(&given, "MSGID")?;
+        let mut ids = Vec::with_capacity(list.items.len());
         for run in runs(&list.items) {
             let id = self.constant_text(run, list.span)?;
             if !is_message_id(&id) || ids.len() == MOST_IDS {
@@ -69,7 +70,8 @@ impl Lowerer<'_> {
         if monitors.is_empty() {
             return self.simple(command);
         }
-        let (outer, mut handlers, mut actions) = (self.body.guard, Vec::new(), Vec::new());
+        let (outer, mut actions) = (self.body.guard, Vec::new());
+        let mut handlers = Vec::with_capacity(monitors.len());
         for (position, monitor) in monitors.iter().enumerate() {
             let action = monitor.action.as_deref().map(|action| (self.body.new_label(), action));
             let reaction = action.map_or(Reaction::Continue, |(label, _)| Reaction::Jump(label));

@@ -59,10 +59,10 @@ fn continues(last: &Item, next: &Item) -> bool {
 
 /// A peeking iterator would move each item once more.
 #[inline(always)]
-fn next_if(
-    items: &mut std::vec::IntoIter<Item>,
-    is_wanted: impl FnOnce(&Item) -> bool,
-) -> Option<Item> {
+pub(super) fn next_if<T>(
+    items: &mut std::vec::IntoIter<T>,
+    is_wanted: impl FnOnce(&T) -> bool,
+) -> Option<T> {
     if items.as_slice().first().is_some_and(is_wanted) { items.next() } else { None }
 }
 
@@ -141,7 +141,7 @@ impl Command {
                     // A bare command takes the rest of the line.
                     let takes_rest = embedding(&command.name.text)
                         .is_some_and(|(_, position)| position == command.operands.len());
-                    operand.items.push(item);
+                    operand.items = vec![item];
                     while let Some(next) = next_if(&mut items, |next| {
                         takes_rest || operand.items.last().is_some_and(|last| continues(last, next))
                     }) {

@@ -188,13 +188,24 @@ impl Reader<'_, '_> {
         if is_over(start) {
             return Ok((start, Vec::new()));
         }
-        let mut items = Vec::with_capacity(if depth == 0 { USUAL_IN_LINE } else { USUAL_IN_LIST });
+        let mut items = Vec::new();
         loop {
             let (rest, kind) = self.item(start, depth)?;
             let is_closed =
                 matches!(kind, ItemKind::List(_) | ItemKind::Applied(..) | ItemKind::Quoted(_));
-            items.push(Item { kind, span: self.span(start, rest), joined });
+            let span = self.span(start, rest);
             start = self.gap(rest, is_closed);
+            if items.is_empty() {
+                // Most lists have one item, and a program's lists should fit the processor's cache.
+                items = Vec::with_capacity(if is_over(start) {
+                    1
+                } else if depth == 0 {
+                    USUAL_IN_LINE
+                } else {
+                    USUAL_IN_LIST
+                });
+            }
+            items.push(Item { kind, span, joined });
             if is_over(start) {
                 return Ok((start, items));
             }

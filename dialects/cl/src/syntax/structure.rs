@@ -1,10 +1,9 @@
 //! Nests commands into groups, branches and monitors.
 
-use std::iter::Peekable;
-
 use quartet_core::diagnostic::Diagnostic;
 use quartet_core::source::Span;
 
+use super::command::next_if;
 use super::{Command, Name};
 
 const STRUCTURE: &str = "structure";
@@ -46,7 +45,7 @@ pub(crate) enum Node {
     /// An IF with its ELSE IFs and ELSE, or a SELECT: the first branch that holds is taken.
     Choice(Vec<Branch>),
     /// DO, a loop, or a subroutine.
-    Group(Group),
+    Group(Box<Group>),
     /// Only labels.
     Empty,
 }
@@ -81,13 +80,8 @@ enum Watching {
 
 pub(crate) fn nest(commands: Vec<Command>, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
     let mut statements = Vec::with_capacity(commands.len());
-    let mut nester = Nester {
-        commands: commands.into_iter().peekable(),
-        diagnostics,
-        groups: 0,
-        ifs: 0,
-        given_up: false,
-    };
+    let mut nester =
+        Nester { commands: commands.into_iter(), diagnostics, groups: 0, ifs: 0, given_up: false };
     while let Some(command) = nester.commands.next() {
         statements.push(nester.statement(command, Watching::Allowed));
     }
@@ -95,7 +89,7 @@ pub(crate) fn nest(commands: Vec<Command>, diagnostics: &mut Vec<Diagnostic>) ->
 }
 
 struct Nester<'d> {
-    commands: Peekable<std::vec::IntoIter<Command>>,
+    commands: std::vec::IntoIter<Command>,
     diagnostics: &'d mut Vec<Diagnostic>,
     groups: usize,
     ifs: usize,
@@ -117,7 +111,7 @@ impl Nester<'_> {
     }
 
     fn next_if(&mut self, names: &[&str]) -> Option<Command> {
-        self.commands.next_if(|command| names.contains(&command.name.text.as_str()))
+        next_if(&mut self.commands, |command| names.contains(&command.name.text.as_str()))
     }
 
     fn statement(&mut self, mut command: Command, watching: Watching) -> Statement {
@@ -150,9 +144,12 @@ impl Nester<'_> {
                 Node::Simple(command, Vec::new())
             }
             _ => {
-                let monitors =
-                    std::iter::from_fn(|| self.next_if(&["MONMSG"]).map(|next| self.monitor(next)));
-                Node::Simple(command, monitors.collect())
+                let mut monitors = Vec::new();
+                while let Some(next) = self.next_if(&["MONMSG"]) {
+                    monitors.reserve_exact(usize::from(monitors.is_empty()));
+                    monitors.push(self.monitor(next));
+                }
+                Node::Simple(command, monitors)
             }
         };
         Statement { labels, node }
@@ -177,7 +174,7 @@ impl Nester<'_> {
 
     /// `ELSE IF` goes on with the same choice, so a long chain of them does not nest.
     fn choice(&mut self, mut head: Command, watching: Watching) -> Node {
-        let mut branches = Vec::new();
+        let mut branches = Vec::with_capacity(1);
         loop {
             self.ifs += 1;
             branches.push(Branch { body: self.embedded(&mut head, watching), head });
@@ -215,9 +212,7 @@ impl Nester<'_> {
                 ![closer, "ENDPGM", "SUBR", "ENDSUBR"].contains(&next.name.text.as_str())
             };
             std::iter::from_fn(|| {
-                nester
-                    .commands
-                    .next_if(is_inside)
+                next_if(&mut nester.commands, is_inside)
                     .map(|next| nester.statement(next, Watching::Allowed))
             })
             .collect()
@@ -226,13 +221,13 @@ impl Nester<'_> {
         if end.is_none() {
             self.error(head.name.span, format!("this {} has no {closer}", head.name.text));
         }
-        Node::Group(Group { head, body, end })
+        Node::Group(Box::new(Group { head, body, end }))
     }
 
     fn select(&mut self, head: Command) -> Node {
         let mut branches: Vec<Branch> = Vec::new();
         self.inside(|nester| {
-            while let Some(mut next) = nester.commands.next_if(|next| {
+            while let Some(mut next) = next_if(&mut nester.commands, |next| {
                 !["ENDSELECT", "ENDPGM", "ENDSUBR", "ENDDO"].contains(&next.name.text.as_str())
             }) {
                 if !next.is("WHEN") && !next.is("OTHERWISE") {
@@ -259,10 +254,7 @@ impl Nester<'_> {
         if end.is_none() {
             self.error(head.name.span, "this SELECT has no ENDSELECT");
         }
-        Node::Group(Group {
-            head,
-            body: vec![Statement { labels: Vec::new(), node: Node::Choice(branches) }],
-            end,
-        })
+        let body = vec![Statement { labels: Vec::new(), node: Node::Choice(branches) }];
+        Node::Group(Box::new(Group { head, body, end }))
     }
 }
