@@ -27,17 +27,29 @@ pub(super) struct RootPosition(pub usize);
 pub(super) struct Index {
     members: Vec<Member>,
     roots: Vec<RootPosition>,
-    /// The hash of each member's short name and its position, ascending. Every name of a member
-    /// shortens to that one.
-    by_short_name: Vec<(u32, u32)>,
+    /// Ascending.
+    entries: Vec<Entry>,
     /// For each member; made when two first have an equal claim to a name.
     ways: OnceLock<Vec<Way>>,
 }
 
+/// Enough of a member to pass over most that a search does not want, without looking at them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    /// Every name of a member shortens to the same.
+    short_name: Key,
+    position: u32,
+    ending: Key,
+}
+
+/// The hash of a text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Key(u32);
+
 type Way = Arc<[OsString]>;
 
-fn key(name: &str) -> u32 {
-    FxBuildHasher.hash_one(before_additions(name)) as u32
+fn key(text: &str) -> Key {
+    Key(FxBuildHasher.hash_one(text) as u32)
 }
 
 /// The order of paths, without splitting both into their parts.
@@ -53,10 +65,14 @@ impl Index {
     pub(super) fn new(mut rooted: Vec<(RootPosition, Member)>) -> Index {
         rooted.sort_by(|(_, left), (_, right)| path_order(&left.path, &right.path));
         let (roots, members): (Vec<_>, Vec<_>) = rooted.into_iter().unzip();
-        let mut by_short_name: Vec<_> = members.iter().map(|it| key(&it.name)).zip(0..).collect();
-        by_short_name
-            .sort_unstable_by_key(|&(key, position)| u64::from(key) << 32 | u64::from(position));
-        Index { members, roots, by_short_name, ways: OnceLock::new() }
+        let entry = |(member, position): (&Member, u32)| Entry {
+            short_name: key(before_additions(&member.name)),
+            position,
+            ending: key(&member.ending),
+        };
+        let mut entries: Vec<_> = members.iter().zip(0..).map(entry).collect();
+        entries.sort_unstable_by_key(|it| u64::from(it.short_name.0) << 32 | u64::from(it.position));
+        Index { members, roots, entries, ways: OnceLock::new() }
     }
 
     pub(super) fn members(&self) -> &[Member] {
@@ -65,10 +81,12 @@ impl Index {
 
     pub(super) fn find(&self, search: Search<'_>) -> Option<Found> {
         let name = search.name.to_uppercase();
-        let wanted = key(&name);
-        let first = self.by_short_name.partition_point(|(key, _)| *key < wanted);
-        let alike = self.by_short_name[first..].iter().take_while(|(key, _)| *key == wanted);
-        let ranked = alike.filter_map(|&(_, position)| {
+        let wanted = key(before_additions(&name));
+        let first = self.entries.partition_point(|entry| entry.short_name < wanted);
+        let alike = self.entries[first..].iter().take_while(|entry| entry.short_name == wanted);
+        let endings: Vec<_> = search.endings.iter().map(|ending| key(ending)).collect();
+        let may_fit = |entry: &&Entry| endings.contains(&entry.ending) || name.contains('.');
+        let ranked = alike.filter(may_fit).filter_map(|&Entry { position, .. }| {
             let (member, root) = (&self.members[position as usize], self.roots[position as usize]);
             let accepted = |ending: &str| search.endings.iter().position(|&each| each == ending);
             let matched = matched(member, &name)?;
