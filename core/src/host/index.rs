@@ -71,7 +71,8 @@ impl Index {
             ending: key(&member.ending),
         };
         let mut entries: Vec<_> = members.iter().zip(0..).map(entry).collect();
-        entries.sort_unstable_by_key(|it| u64::from(it.short_name.0) << 32 | u64::from(it.position));
+        entries
+            .sort_unstable_by_key(|it| u64::from(it.short_name.0) << 32 | u64::from(it.position));
         Index { members, roots, entries, ways: OnceLock::new() }
     }
 

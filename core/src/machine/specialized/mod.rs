@@ -1,22 +1,19 @@
 //! The loop for specialized instructions. It borrows only what they touch, so that it can keep all
 //! of that in registers, and it stops at the first instruction that it cannot finish.
 
+mod context;
 mod storage;
 mod texts;
 
-use std::rc::Rc;
-
+use self::context::{Context, Prepared};
 use self::storage::{Addresses, Storage};
 use self::texts::{TextBuffer, read_text};
-use super::call::Entry;
 use super::memory::SLACK;
-use super::{Depth, Machine, Names, Slot, Symbol, WatchSet};
-use crate::code::{Code, DIRECT_SLOTS, NUMBER_REGISTERS, Op, Pc, SiteId};
-use crate::code_page::CodePage;
+use super::{Machine, Slot};
+use crate::code::{Code, DIRECT_SLOTS, NUMBER_REGISTERS, Op, Pc};
 use crate::format::write_padded;
 use crate::ir::Exit;
 use crate::value::operations::compare_text;
-use crate::value::{CellRef, Value};
 
 pub(super) struct Scratch {
     numbers: [i64; NUMBER_REGISTERS],
@@ -35,36 +32,6 @@ impl Default for Scratch {
 pub(super) struct Paused {
     pub at: Pc,
     pub in_callee: Option<Pc>,
-}
-
-/// What changes seldom, and so need not be in registers.
-struct Context<'m> {
-    caller: &'m Code,
-    /// The code that runs: the caller's, or that of a callee without a frame.
-    code: &'m Code,
-    names: &'m Names,
-    cells: &'m [CellRef],
-    quiet: WatchSet,
-    sees_from: Depth,
-    page: CodePage,
-    programs: &'m [Rc<Code>],
-    epoch: u64,
-    /// Where a callee's area would start; `None` if the stack may not grow.
-    top: Option<u32>,
-    steps_left: u64,
-    /// The latest call, whose addresses still stand.
-    latest: Option<Prepared<'m>>,
-    call: Pc,
-}
-
-#[derive(Clone, Copy)]
-struct Prepared<'m> {
-    site: SiteId,
-    callee: &'m Code,
-    entry: Pc,
-    /// Where the callee's own variables lie, and what they start as.
-    area: u32,
-    image: &'m [u8],
 }
 
 impl Machine<'_> {
@@ -96,55 +63,6 @@ impl Machine<'_> {
         let paused = run(pc, &mut self.memory.bytes, scratch, &mut context);
         self.steps_left = context.steps_left;
         paused
-    }
-}
-
-impl<'m> Context<'m> {
-    #[inline(always)]
-    fn cell(&self, symbol: Symbol) -> Option<&CellRef> {
-        let (depth, cell) = self.names.bindings(symbol).last()?;
-        (*depth >= self.sees_from).then_some(cell)
-    }
-
-    #[inline(always)]
-    fn integer(&self, symbol: Symbol) -> Option<i64> {
-        self.cell(symbol)?.read(|cell| {
-            if let Value::Integer(integer) = cell.value { Some(integer) } else { None }
-        })
-    }
-
-    /// A cell that holds an integer accepts one of 32 bits.
-    #[inline(always)]
-    fn change_integer(
-        &self,
-        symbol: Symbol,
-        change: impl FnOnce(i64) -> Option<i64>,
-    ) -> Option<()> {
-        self.cell(symbol)?.update(|cell| match &mut cell.value {
-            Value::Integer(held) if !cell.constant => {
-                i32::try_from(change(*held)?).ok().map(|new| *held = new.into())
-            }
-            _ => None,
-        })
-    }
-
-    /// Sets the addresses of a callee that can run without a frame.
-    #[inline(never)]
-    fn prepare(&mut self, site: SiteId, addresses: &mut Addresses) -> Option<()> {
-        let cache = self.caller.sites[site.index()].cache.borrow();
-        let cached = cache.as_ref().filter(|cached| cached.epoch == self.epoch)?;
-        let Entry::ByAddresses(shortcut) = &cached.entry else { return None };
-        let (handed, area) = (shortcut.frameless()?, self.top?);
-        let (callers, callees) = addresses.split_at_mut(DIRECT_SLOTS.into());
-        for &(own, slot, offset) in handed {
-            *callees.get_mut(own.index())? = callers.get(slot.index())?.saturating_add(offset);
-        }
-        let callee = cached.program.map_or(self.caller, |index| &self.programs[index]);
-        let layout = &callee.layout.procedures[cached.procedure.index()];
-        *callees.get_mut(layout.first_slot)? = area;
-        let entry = callee.procedures[cached.procedure.index()].entry;
-        self.latest = Some(Prepared { site, callee, entry, area, image: &layout.area.image });
-        Some(())
     }
 }
 

@@ -154,7 +154,7 @@ impl Builder<'_> {
                 format!("blocks are nested more than {DEEPEST} deep"),
             );
         }
-        self.open.push(Open { word, span, kind, body: Vec::new() });
+        self.open.push(Open { word, span, kind, body: Vec::with_capacity(1) });
     }
 
     fn take(&mut self, piece: Piece, span: Span, file: &SourceFile) {

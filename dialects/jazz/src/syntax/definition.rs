@@ -81,7 +81,7 @@ fn class(input: Input<'_>) -> Parsed<'_, Class> {
 
 /// The items of a record, or of `group` up to and including its END GROUP.
 fn items<'a>(mut input: Input<'a>, group: Option<&Name>, depth: usize) -> Parsed<'a, Vec<Item>> {
-    let mut found = Vec::new();
+    let mut found = Vec::with_capacity(1);
     loop {
         let (rest, next) = item(input, depth)?;
         found.push(next);

@@ -190,7 +190,8 @@ pub(super) fn joined<'a, T>(
     mut separator: impl Parser<Input<'a>, Output = (), Error = Fault>,
     mut item: impl FnMut(Input<'a>) -> Parsed<'a, T>,
 ) -> Parsed<'a, Vec<T>> {
-    let mut items = Vec::new();
+    // Most such lists have one item, and the nodes of the tree are large.
+    let mut items = Vec::with_capacity(1);
     loop {
         let (rest, next) = item(input)?;
         items.push(next);
