@@ -18,9 +18,8 @@ impl Lowerer<'_> {
         let (target, value) = (self.required(&given, "VAR")?, self.required(&given, "VALUE")?);
         // The target is checked even if the value is wrong, so that both errors are listed.
         let value = self.assigned_value(value);
-        let [Item { kind: ItemKind::Applied(name, items), span, .. }] = target.items.as_slice()
-        else {
-            let name = self.variable_name(&target.items, target.span)?;
+        let [Item { kind: ItemKind::Applied(name, items), span, .. }] = target.items else {
+            let name = self.variable_name(target.items, target.span)?;
             let variable = self.variable(&name.text, name.span)?;
             let format = Some(self.format_of(variable)).filter(|_| !self.is_assumed(variable));
             return Ok(vec![Action::Assign(variable.into(), self.converted(value?, format)?)]);
@@ -28,7 +27,7 @@ impl Lowerer<'_> {
         let arguments: Vec<_> = runs(items).collect();
         let used = Use { name, arguments: &arguments, span: *span };
         let text = Some(Format::Text(Default::default()));
-        Ok(vec![match name.as_str() {
+        Ok(vec![match *name {
             "%SST" | "%SUBSTRING" => match (self.substring(used)?, self.converted(value?, text)?) {
                 (Substring::Of(place), value) => Action::Assign(place, value),
                 (Substring::OfLocalArea(start, length), value) => Action::Evaluate(Expr::builtin(
@@ -69,9 +68,9 @@ impl Lowerer<'_> {
             && operand.items.iter().any(is_number);
         let is_comparison = operand.items.iter().any(|item| item.is_symbol("="));
         if is_arithmetic || is_comparison {
-            self.expression(&operand.items, operand.span)
+            self.expression(operand.items, operand.span)
         } else {
-            self.list_value(&operand.items, operand.span)
+            self.list_value(operand.items, operand.span)
         }
     }
 

@@ -13,12 +13,12 @@ use smallvec::{SmallVec, smallvec};
 use super::expr::is_expression;
 use super::formats::DecimalLimit;
 use super::functions::Use;
-use super::operands::{BAD_OPERAND, Given, Signature, span_of, unquoted};
+use super::operands::{BAD_OPERAND, Given, Signature, unquoted};
 use super::value::{Form, Typed};
 use super::{Lowered, Lowerer, every};
 use crate::conventions::{BOUND_CALL, CALL, CALLPRC, Model, TYPED_CALL};
 use crate::functions;
-use crate::syntax::{Command, Item, ItemKind, Operand, runs};
+use crate::syntax::{Command, Item, ItemKind, Operand, runs, span_of};
 
 const TYPES: [&str; 7] = ["*DFT", "*CHAR", "*DEC", "*LGL", "*INT", "*UINT", "*FLT"];
 const MOST_WHOLE_DIGITS: Digits = Digits(10);
@@ -68,8 +68,8 @@ impl Lowerer<'_> {
     }
 
     fn program_name(&mut self, operand: &Operand) -> Lowered<Callee> {
-        let parts: Vec<_> = if is_expression(&operand.items) {
-            vec![&operand.items[..]]
+        let parts: Vec<_> = if is_expression(operand.items) {
+            vec![operand.items]
         } else {
             operand.items.split(|item| item.is_symbol("/")).collect()
         };
@@ -112,7 +112,7 @@ impl Lowerer<'_> {
         let given = self.operands(command, &Signature::new(&["PRC", "PARM", "RTNVAL"], &[]))?;
         let operand = self.required(&given, "PRC")?;
         let name = self
-            .constant_text(&operand.items, operand.span)
+            .constant_text(operand.items, operand.span)
             .map(|name| Expr::text(self.encode(&name, operand.span)));
         let (arguments, result) =
             (self.arguments(given.get("PARM"), Kind::Procedure), self.result_place(&given));
@@ -150,9 +150,9 @@ impl Lowerer<'_> {
         else {
             return Ok(None);
         };
-        match operand.items.as_slice() {
+        match operand.items {
             [Item { kind: ItemKind::Applied(name, items), span, .. }]
-                if name == "%BIN" || name == "%BINARY" =>
+                if *name == "%BIN" || *name == "%BINARY" =>
             {
                 self.binary_place(Use {
                     name,
@@ -174,7 +174,7 @@ impl Lowerer<'_> {
         kind: Kind,
     ) -> Lowered<Vec<Argument>> {
         let Some(list) = list else { return Ok(Vec::new()) };
-        if is_expression(&list.items) {
+        if is_expression(list.items) {
             let error = Diagnostic::error(
                 BAD_OPERAND,
                 list.span,
@@ -182,10 +182,10 @@ impl Lowerer<'_> {
             );
             return self.report(error.with_hint("write PARM(((&A *CAT &B)))"));
         }
-        let count = runs(&list.items).count();
+        let count = runs(list.items).count();
         let arguments = every(
             count,
-            runs(&list.items).map(|run| self.call_argument(run, span_of(run, list.span), kind)),
+            runs(list.items).map(|run| self.call_argument(run, span_of(run, list.span), kind)),
         );
         let most = if kind == Kind::Program { 255 } else { 300 };
         if count > most {

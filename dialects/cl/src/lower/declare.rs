@@ -24,7 +24,7 @@ const MOST_PARAMETERS: usize = 255;
 struct Pending<'c> {
     name: Name,
     format: Format,
-    base: &'c Operand,
+    base: &'c Operand<'c>,
     storage: Storage,
 }
 
@@ -58,7 +58,7 @@ impl Lowerer<'_> {
 
     fn program_head(&mut self, command: &Command) -> Lowered<()> {
         let given = self.operands(command, &Signature::new(&["PARM"], &[]))?;
-        for item in given.get("PARM").iter().flat_map(|list| &list.items) {
+        for item in given.get("PARM").iter().flat_map(|list| list.items) {
             let name = self.variable_name(std::slice::from_ref(item), item.span)?;
             if self.is_parameter(&name) {
                 return self.error(
@@ -80,10 +80,9 @@ impl Lowerer<'_> {
     }
 
     fn processing_options(&mut self, command: &Command) -> Lowered<()> {
-        let stack =
-            command.operands.iter().find(|operand| operand.keyword.as_deref() == Some("SUBRSTACK"));
+        let stack = command.operands.iter().find(|operand| operand.keyword == Some("SUBRSTACK"));
         if let Some(operand) = stack {
-            match self.constant_integer(&operand.items, operand.span)? {
+            match self.constant_integer(operand.items, operand.span)? {
                 depth @ 20..=9999 => self.flow.subroutine_stack = Some(depth as u32),
                 _ => {
                     return self.error(
@@ -100,7 +99,7 @@ impl Lowerer<'_> {
     pub(super) fn variable_name(&mut self, items: &[Item], span: Span) -> Lowered<Name> {
         match items {
             [Item { kind: ItemKind::Variable(text), span, .. }] => {
-                Ok(Name { text: text.clone(), span: *span })
+                Ok(Name { text: (*text).into(), span: *span })
             }
             [Item { kind: ItemKind::Word(word), span, .. }] if !word.starts_with('*') => self
                 .report(
@@ -117,13 +116,13 @@ impl Lowerer<'_> {
 
     fn declare<'c>(
         &mut self,
-        command: &'c Command,
+        command: &'c Command<'c>,
         views: &mut Vec<Pending<'c>>,
-        addresses: &mut Vec<(VariableId, &'c Operand)>,
+        addresses: &mut Vec<(VariableId, &'c Operand<'c>)>,
     ) -> Lowered<()> {
         let given = self.operands(command, &DCL)?;
         let operand = self.required(&given, "VAR")?;
-        let name = self.variable_name(&operand.items, operand.span)?;
+        let name = self.variable_name(operand.items, operand.span)?;
         let declared = self.declare_named(&given, &name, views);
         if declared.is_err() {
             self.faulty_names.push(name.text);
@@ -148,13 +147,13 @@ impl Lowerer<'_> {
         }
         let operand = self.required(given, "TYPE")?;
         let kind = self.choice(
-            &operand.items,
+            operand.items,
             operand.span,
             &["*CHAR", "*DEC", "*LGL", "*INT", "*UINT", "*PTR"],
         )?;
         let storage = match given
             .get("STG")
-            .map(|stg| self.choice(&stg.items, stg.span, &["*AUTO", "*DEFINED", "*BASED"]))
+            .map(|stg| self.choice(stg.items, stg.span, &["*AUTO", "*DEFINED", "*BASED"]))
             .transpose()?
         {
             Some("*DEFINED") => Storage::Defined,
@@ -165,7 +164,7 @@ impl Lowerer<'_> {
         let value = given.get("VALUE").map(|value| self.initial_value(value, kind)).transpose()?;
         let format = match (given.get("LEN"), &value) {
             (Some(length), _) => {
-                self.sized_format(kind, &length.items, length.span, DecimalLimit(Digits(15)))?
+                self.sized_format(kind, length.items, length.span, DecimalLimit(Digits(15)))?
             }
             (None, Some(Constant::Text(text))) if kind == "*CHAR" => {
                 Format::Text(Bytes::of(text).max(Bytes(1)))
@@ -303,7 +302,7 @@ impl Lowerer<'_> {
         loop {
             let has_base = |view: &Pending<'_>| match view.base.items.first().map(|item| &item.kind)
             {
-                Some(ItemKind::Variable(base)) => self.variables.contains_key(base),
+                Some(ItemKind::Variable(base)) => self.variables.contains_key(*base),
                 _ => true,
             };
             let (ready, waiting): (Vec<_>, Vec<_>) = views.into_iter().partition(has_base);
@@ -368,7 +367,7 @@ impl Lowerer<'_> {
     }
 
     fn initial_address(&mut self, pointer: VariableId, operand: &Operand) -> Lowered<()> {
-        if matches!(operand.items.as_slice(), [only] if only.word() == Some("*NULL")) {
+        if matches!(operand.items, [only] if only.word() == Some("*NULL")) {
             return Ok(());
         }
         let (target, offset) = self.variable_and_number(operand)?;

@@ -40,7 +40,7 @@ impl Lowerer<'_> {
     pub(super) fn declare_file(&mut self, command: &Command) -> Lowered<()> {
         let given = self.operands(command, &DCLF)?;
         let operand = self.required(&given, "FILE")?;
-        let written = self.constant_text(&operand.items, operand.span)?;
+        let written = self.constant_text(operand.items, operand.span)?;
         let (library, name) = written.rsplit_once('/').unwrap_or(("*LIBL", &written));
         let open_id = given.word("OPNID").filter(|id| *id != "*NONE").map(CompactString::from);
         if self.files.files.len() == MOST_FILES

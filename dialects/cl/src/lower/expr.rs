@@ -5,11 +5,10 @@ use quartet_core::number::Scale;
 use quartet_core::source::Span;
 use quartet_core::value::Kind;
 
-use super::operands::span_of;
 use super::value::{Form, Typed};
 use super::{Lowered, Lowerer};
 use crate::functions;
-use crate::syntax::{Item, ItemKind, Operand, SYNTAX};
+use crate::syntax::{Item, ItemKind, Operand, SYNTAX, span_of};
 
 /// No manual gives the precision of a quotient. This is the most decimals that a variable has.
 const QUOTIENT_SCALE: Scale = Scale(9);
@@ -31,7 +30,7 @@ enum Join {
     WithBlank,
 }
 
-fn spelling(item: &Item) -> Option<&str> {
+fn spelling<'a>(item: &Item<'a>) -> Option<&'a str> {
     match &item.kind {
         ItemKind::Symbol(symbol) => Some(symbol.0),
         _ => item.word().filter(|word| word.starts_with('*')),
@@ -111,7 +110,7 @@ impl Lowerer<'_> {
         kind: Kind,
         user: &str,
     ) -> Lowered<Expr> {
-        let value = self.expression(&operand.items, operand.span)?;
+        let value = self.expression(operand.items, operand.span)?;
         self.of_kind(value, kind, user)
     }
 

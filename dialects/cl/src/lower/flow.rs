@@ -320,7 +320,7 @@ impl Lowerer<'_> {
             self.operand_of_kind(from, Kind::Number, "FROM"),
             self.operand_of_kind(to, Kind::Number, "TO"),
         );
-        let by = given.get("BY").map_or(Ok(1), |by| self.constant_integer(&by.items, by.span))?;
+        let by = given.get("BY").map_or(Ok(1), |by| self.constant_integer(by.items, by.span))?;
         self.body.push(head.span, vec![Action::Assign(counter.into(), from?)]);
         let relation = if by < 0 { Relation::GreaterOrEqual } else { Relation::LessOrEqual };
         let stepped = Expr::arithmetic(
@@ -343,7 +343,7 @@ impl Lowerer<'_> {
         wanted: &str,
     ) -> Lowered<VariableId> {
         let operand = self.required(given, keyword)?;
-        let name = self.variable_name(&operand.items, operand.span)?;
+        let name = self.variable_name(operand.items, operand.span)?;
         let variable = self.variable(&name.text, name.span)?;
         if accepts(self.format_of(variable)) || self.is_assumed(variable) {
             return Ok(variable);

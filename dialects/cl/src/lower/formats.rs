@@ -68,16 +68,16 @@ impl Lowerer<'_> {
 
     /// A VALUE as written. For text an unquoted number is its digits.
     pub(super) fn initial_value(&mut self, operand: &Operand, kind: &str) -> Lowered<Constant> {
-        if let [Item { kind: ItemKind::Hex(bytes), .. }] = operand.items.as_slice() {
+        if let [Item { kind: ItemKind::Hex(bytes), .. }] = operand.items {
             return match (kind, quartet_core::number::packed::decode(bytes)) {
                 ("*DEC", Some(coefficient)) => Ok(Decimal::new(coefficient, Scale(0)).into()),
                 ("*INT" | "*UINT", _) if bytes.len() <= 8 => Ok(Constant::Integer(
                     bytes.iter().fold(0, |sum, byte| sum << 8 | i64::from(*byte)),
                 )),
-                _ => Ok(Constant::Text(bytes.clone())),
+                _ => Ok(Constant::Text(bytes.to_vec())),
             };
         }
-        let text = self.constant_text(&operand.items, operand.span)?;
+        let text = self.constant_text(operand.items, operand.span)?;
         match (kind, super::operands::number(text.trim()), &*text) {
             ("*CHAR", ..) if text.chars().count() > LONGEST_VALUE => self.error(
                 BAD_DECLARATION,
@@ -104,7 +104,7 @@ impl Lowerer<'_> {
         given: &Given<'_>,
     ) -> Lowered<Format> {
         let operand = self.required(given, "VALUE")?;
-        let written = super::operands::unquoted(&operand.items).unwrap_or_default();
+        let written = super::operands::unquoted(operand.items).unwrap_or_default();
         let number = value.value().as_decimal().unwrap_or(Decimal::ZERO);
         let digits = written
             .bytes()

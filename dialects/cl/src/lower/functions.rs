@@ -50,7 +50,7 @@ const NAMES: [&str; 24] = [
 #[derive(Clone, Copy)]
 pub(super) struct Use<'i> {
     pub name: &'i str,
-    pub arguments: &'i [&'i [Item]],
+    pub arguments: &'i [&'i [Item<'i>]],
     pub span: Span,
 }
 

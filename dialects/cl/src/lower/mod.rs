@@ -15,6 +15,7 @@ mod service;
 mod sources;
 mod value;
 
+use bumpalo::Bump;
 use compact_str::CompactString;
 use quartet_core::convention::Mode;
 use quartet_core::diagnostic::Diagnostic;
@@ -29,6 +30,9 @@ use rustc_hash::FxHashMap;
 use crate::conventions::Model;
 use crate::runtime::ClRuntime;
 use crate::syntax::{self, Command, Name, Node, Statement};
+
+/// About what the items of real programs need.
+const ARENA_BYTES_PER_BYTE: usize = 4;
 
 /// An error that has been reported.
 #[derive(Debug, Clone, Copy)]
@@ -79,7 +83,8 @@ struct Lowerer<'e> {
 
 pub fn compile(member: &Member, source: &SourceFile, environment: Environment<'_>) -> Compiled {
     let mut lowerer = Lowerer::new(environment, Some(member), Model::of_ending(&member.ending));
-    let commands = match lowerer.read(source) {
+    let arena = Bump::with_capacity(source.text.len() * ARENA_BYTES_PER_BYTE);
+    let commands = match lowerer.read(source, &arena) {
         Ok(commands) => commands,
         Err(refusal) => return Compiled::rejected(vec![*refusal]),
     };
@@ -103,9 +108,8 @@ pub(crate) fn typed_command(
     environment: Environment<'_>,
 ) -> Result<Unit, Vec<Diagnostic>> {
     let mut lowerer = Lowerer::new(environment, None, Model::Typed);
-    for command in
-        syntax::parse(Span::NOWHERE.file, &text.replace('\n', "\u{85}"), &mut lowerer.diagnostics)
-    {
+    let (text, arena) = (text.replace('\n', "\u{85}"), Bump::new());
+    for command in syntax::parse(Span::NOWHERE.file, &text, &arena, &mut lowerer.diagnostics) {
         lowerer.simple(&command);
     }
     let (unit, diagnostics) = lowerer.finish("a typed command", Span::NOWHERE);
@@ -118,8 +122,8 @@ pub(crate) fn typed_arguments(
     environment: Environment<'_>,
 ) -> Result<(Vec<Argument>, Vec<Diagnostic>), Vec<Diagnostic>> {
     let mut lowerer = Lowerer::new(environment, None, Model::Typed);
-    let commands =
-        syntax::parse(Span::NOWHERE.file, &format!("CALL PARM({list})"), &mut lowerer.diagnostics);
+    let (text, arena) = (format!("CALL PARM({list})"), Bump::new());
+    let commands = syntax::parse(Span::NOWHERE.file, &text, &arena, &mut lowerer.diagnostics);
     let operand = commands.first().and_then(|command| command.operands.first());
     match lowerer.arguments(operand, call::Kind::Program) {
         Ok(arguments) if !lowerer.diagnostics.iter().any(Diagnostic::is_error) => {
@@ -205,7 +209,10 @@ impl<'e> Lowerer<'e> {
     }
 
     /// The section that each statement stands in, and the declarations.
-    fn check_order<'s>(&mut self, statements: &'s [Statement]) -> (Vec<&'s Command>, Vec<Section>) {
+    fn check_order<'s>(
+        &mut self,
+        statements: &'s [Statement<'s>],
+    ) -> (Vec<&'s Command<'s>>, Vec<Section>) {
         let (mut declarations, mut sections, mut reached) =
             (Vec::new(), Vec::new(), Section::Start);
         for statement in statements {

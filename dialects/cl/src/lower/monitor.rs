@@ -34,7 +34,7 @@ impl Lowerer<'_> {
         let given = self.operands(command, &MONMSG)?;
         let list = self.required(&given, "MSGID")?;
         let mut ids = Vec::with_capacity(list.items.len());
-        for run in runs(&list.items) {
+        for run in runs(list.items) {
             let id = self.constant_text(run, list.span)?;
             if !is_message_id(&id) || ids.len() == MOST_IDS {
                 let text = format!(
@@ -47,8 +47,8 @@ impl Lowerer<'_> {
         let data = match given.get("CMPDTA").filter(|_| given.word("CMPDTA") != Some("*NONE")) {
             None => Vec::new(),
             Some(operand) => {
-                let data = match operand.items.as_slice() {
-                    [Item { kind: ItemKind::Hex(bytes), .. }] => bytes.clone(),
+                let data = match operand.items {
+                    [Item { kind: ItemKind::Hex(bytes), .. }] => bytes.to_vec(),
                     items => self
                         .constant_text(items, operand.span)
                         .map(|text| self.encode(&text, operand.span))?,

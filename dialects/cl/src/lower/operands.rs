@@ -8,7 +8,7 @@ use quartet_core::source::Span;
 use smallvec::SmallVec;
 
 use super::{Lowered, Lowerer};
-use crate::syntax::{Command, Item, ItemKind, Name, Operand, runs};
+use crate::syntax::{Command, Item, ItemKind, Name, Operand, runs, span_of};
 
 pub(super) const BAD_OPERAND: &str = "bad-operand";
 
@@ -42,13 +42,13 @@ impl<'k> Signature<'k> {
 
 /// The operands that were given. One that is empty or `*N` counts as left out.
 pub(super) struct Given<'c> {
-    pub command: &'c Command,
-    pub operands: SmallVec<[(&'static str, &'c Operand); 6]>,
+    pub command: &'c Command<'c>,
+    pub operands: SmallVec<[(&'static str, &'c Operand<'c>); 6]>,
 }
 
 impl<'c> Given<'c> {
     #[inline(always)]
-    pub(super) fn get(&self, keyword: &str) -> Option<&'c Operand> {
+    pub(super) fn get(&self, keyword: &str) -> Option<&'c Operand<'c>> {
         // A plain loop, so that each comparison is inlined, and with a constant.
         for (own, operand) in &self.operands {
             if *own == keyword {
@@ -60,17 +60,13 @@ impl<'c> Given<'c> {
 
     /// The operand's value, if it is one word.
     pub(super) fn word(&self, keyword: &str) -> Option<&'c str> {
-        if let [only] = self.get(keyword)?.items.as_slice() { only.word() } else { None }
+        if let [only] = self.get(keyword)?.items { only.word() } else { None }
     }
 }
 
-pub(super) fn span_of(items: &[Item], otherwise: Span) -> Span {
-    items.first().zip(items.last()).map_or(otherwise, |(first, last)| first.span.to(last.span))
-}
-
 /// The text of words and symbols that touch, such as `ABC*` or `-1.5`.
-pub(super) fn unquoted(run: &[Item]) -> Option<Cow<'_, str>> {
-    fn part(item: &Item) -> Option<&str> {
+pub(super) fn unquoted<'a>(run: &[Item<'a>]) -> Option<Cow<'a, str>> {
+    fn part<'a>(item: &Item<'a>) -> Option<&'a str> {
         if let ItemKind::Symbol(symbol) = &item.kind { Some(symbol.0) } else { item.word() }
     }
     match run {
@@ -93,14 +89,14 @@ pub(super) fn number(text: &str) -> Option<Decimal> {
 impl Lowerer<'_> {
     pub(super) fn operands<'c>(
         &mut self,
-        command: &'c Command,
+        command: &'c Command<'c>,
         signature: &Signature<'_>,
     ) -> Lowered<Given<'c>> {
         let mut given = Given { command, operands: SmallVec::new() };
         let (name, mut outcome) = (&command.name.text, Ok(()));
         for (position, operand) in command.operands.iter().enumerate() {
             let after_keyword = position > 0 && command.operands[position - 1].keyword.is_some();
-            let keyword = match &operand.keyword {
+            let keyword = match operand.keyword {
                 Some(written) => signature.find(written).ok_or_else(|| {
                     let error = Diagnostic::error(
                         "unknown-keyword",
@@ -126,7 +122,7 @@ impl Lowerer<'_> {
                 }),
             };
             let is_left_out = operand.items.is_empty()
-                || matches!(operand.items.as_slice(), [only] if only.word() == Some("*N"));
+                || matches!(operand.items, [only] if only.word() == Some("*N"));
             match keyword {
                 Ok(keyword) if given.get(keyword).is_some() => {
                     outcome =
@@ -145,7 +141,7 @@ impl Lowerer<'_> {
         &mut self,
         given: &Given<'c>,
         keyword: &str,
-    ) -> Lowered<&'c Operand> {
+    ) -> Lowered<&'c Operand<'c>> {
         let name = &given.command.name;
         given.get(keyword).map_or_else(
             || self.error("missing-operand", name.span, format!("{} needs {keyword}", name.text)),
@@ -156,11 +152,11 @@ impl Lowerer<'_> {
     /// A value that must be written out, quoted or not.
     pub(super) fn constant_text<'i>(
         &mut self,
-        items: &'i [Item],
+        items: &'i [Item<'i>],
         span: Span,
     ) -> Lowered<Cow<'i, str>> {
         match (items, unquoted(items)) {
-            ([Item { kind: ItemKind::Quoted(text), .. }], _) => Ok(text.into()),
+            ([Item { kind: ItemKind::Quoted(text), .. }], _) => Ok((*text).into()),
             (_, Some(text)) => Ok(text),
             _ => self.error(
                 BAD_OPERAND,
@@ -187,9 +183,9 @@ impl Lowerer<'_> {
 
     /// A label or a subroutine's name.
     pub(super) fn simple_name(&mut self, operand: &Operand) -> Lowered<Name> {
-        match operand.items.as_slice() {
+        match operand.items {
             [Item { kind: ItemKind::Word(text), span, .. }] => {
-                Ok(Name { text: text.clone(), span: *span })
+                Ok(Name { text: (*text).into(), span: *span })
             }
             _ => self.error(BAD_OPERAND, operand.span, "a name must stand here"),
         }

@@ -65,8 +65,8 @@ impl Lowerer<'_> {
     ) -> Lowered<Vec<Written>> {
         let written = |operand: &Operand| {
             Ok(Written {
-                keyword: operand.keyword.clone(),
-                shape: self.shape(&operand.items, operand.span, arguments)?,
+                keyword: operand.keyword.map(Into::into),
+                shape: self.shape(operand.items, operand.span, arguments)?,
             })
         };
         every(command.operands.len(), command.operands.iter().map(written))
@@ -107,7 +107,7 @@ impl Lowerer<'_> {
         operand: &Operand,
         arguments: &mut Arguments,
     ) -> Lowered<Shape> {
-        let (items, span) = (operand.items.as_slice(), operand.span);
+        let (items, span) = (operand.items, operand.span);
         arguments.access = Access::Read;
         match parameter.map_or(Takes::Anything, |parameter| parameter.takes) {
             Takes::Result(kind, least) => self.result_variable(operand, kind, least, arguments),
@@ -130,7 +130,7 @@ impl Lowerer<'_> {
         least: u32,
         arguments: &mut Arguments,
     ) -> Lowered<Shape> {
-        let name = self.variable_name(&operand.items, operand.span)?;
+        let name = self.variable_name(operand.items, operand.span)?;
         let variable = self.variable(&name.text, name.span)?;
         let format = self.format_of(variable);
         let is_long_enough = !matches!(format, Format::Text(length) if length.0 < least);
@@ -158,8 +158,7 @@ impl Lowerer<'_> {
         operand: &Operand,
         arguments: &mut Arguments,
     ) -> Lowered<Shape> {
-        let command =
-            Command::from_items(operand.items.clone()).or_else(|error| self.report(*error))?;
+        let command = Command::from_items(operand.items).or_else(|error| self.report(*error))?;
         let operands = self.written_operands(&command, arguments)?;
         if command.is("CALL") && !command.prompts {
             let reported = self.diagnostics.len();
@@ -209,7 +208,7 @@ impl Lowerer<'_> {
             [Item { kind: ItemKind::Quoted(text), span, .. }] => {
                 Ok(Shape::Quoted(self.encode(text, *span)))
             }
-            [Item { kind: ItemKind::Hex(bytes), .. }] => Ok(Shape::Quoted(bytes.clone())),
+            [Item { kind: ItemKind::Hex(bytes), .. }] => Ok(Shape::Quoted(bytes.to_vec())),
             [Item { kind: ItemKind::List(inner), .. }] => {
                 match self.shape(inner, span, arguments)? {
                     shape if is_expression(inner) => Ok(shape),
@@ -219,7 +218,7 @@ impl Lowerer<'_> {
             }
             [Item { kind: ItemKind::Applied(keyword, inner), .. }] if !keyword.starts_with('%') => {
                 Ok(Shape::Keyword(Box::new(Written {
-                    keyword: Some(keyword.clone()),
+                    keyword: Some((*keyword).into()),
                     shape: self.shape(inner, span, arguments)?,
                 })))
             }

@@ -1,5 +1,6 @@
 //! Reads a source with what it includes, and tells CL from what is only named like it.
 
+use bumpalo::Bump;
 use quartet_core::diagnostic::Diagnostic;
 use quartet_core::host::library::{Member, Naming, Search};
 use quartet_core::source::{FileId, MOST_INCLUSIONS, SourceFile};
@@ -16,12 +17,16 @@ const NOT_CL: &str = "not-cl";
 
 impl Lowerer<'_> {
     /// The commands of the program. A file that is no program gets one refusal, not a flood.
-    pub(super) fn read(&mut self, source: &SourceFile) -> Result<Vec<Command>, Box<Diagnostic>> {
+    pub(super) fn read<'a>(
+        &mut self,
+        source: &'a SourceFile,
+        arena: &'a Bump,
+    ) -> Result<Vec<Command<'a>>, Box<Diagnostic>> {
         if let Some(at) = job_stream_start(&source.text) {
             let text = "this is a batch job stream (//BCHJOB), not a CL program";
             return Err(Box::new(Diagnostic::error(NOT_CL, source.span(at..at + 2), text)));
         }
-        let own = syntax::parse(source.id, &source.text, &mut self.diagnostics);
+        let own = syntax::parse(source.id, &source.text, arena, &mut self.diagnostics);
         let errors: Vec<_> = self.diagnostics.iter().filter(|each| each.is_error()).collect();
         let is_cl =
             |command: &Command| command.is("PGM") || command.is("DCL") || command.is("ENDPGM");
@@ -37,11 +42,17 @@ impl Lowerer<'_> {
             return Ok(own);
         }
         let mut commands = Vec::with_capacity(own.len());
-        self.splice(own, &mut vec![source.id], &mut commands);
+        self.splice(own, arena, &mut vec![source.id], &mut commands);
         Ok(commands)
     }
 
-    fn splice(&mut self, commands: Vec<Command>, open: &mut Vec<FileId>, all: &mut Vec<Command>) {
+    fn splice<'a>(
+        &mut self,
+        commands: Vec<Command<'a>>,
+        arena: &'a Bump,
+        open: &mut Vec<FileId>,
+        all: &mut Vec<Command<'a>>,
+    ) {
         let mut labels = Vec::new();
         for mut command in commands {
             command.labels.splice(..0, std::mem::take(&mut labels));
@@ -50,7 +61,7 @@ impl Lowerer<'_> {
                 continue;
             }
             let first = all.len();
-            if self.include(&command, open, all).is_err() {
+            if self.include(&command, arena, open, all).is_err() {
                 self.files.has_gaps = true;
             }
             match all.get_mut(first) {
@@ -60,17 +71,18 @@ impl Lowerer<'_> {
         }
     }
 
-    fn include(
+    fn include<'a>(
         &mut self,
         command: &Command,
+        arena: &'a Bump,
         open: &mut Vec<FileId>,
-        all: &mut Vec<Command>,
+        all: &mut Vec<Command<'a>>,
     ) -> Lowered<()> {
         let operands =
             self.operands(command, &Signature::new(&["SRCMBR", "SRCFILE"], &["SRCSTMF"]))?;
         let operand =
             operands.get("SRCSTMF").map_or_else(|| self.required(&operands, "SRCMBR"), Ok)?;
-        let written = self.constant_text(&operand.items, operand.span)?;
+        let written = self.constant_text(operand.items, operand.span)?;
         // Only the last part of a path counts, so that nothing outside the library is reached.
         let file = written.rsplit('/').next().unwrap_or_default();
         let name = if operands.get("SRCSTMF").is_some() {
@@ -107,10 +119,11 @@ impl Lowerer<'_> {
             self.diagnostics.retain(|each| each.code != Some("include-limit"));
             return self.error("include-limit", operand.span, text);
         }
-        let commands = syntax::parse(source.id, &source.text, &mut self.diagnostics);
+        let commands =
+            syntax::parse(source.id, arena.alloc_str(&source.text), arena, &mut self.diagnostics);
         self.flow.included_commands += commands.len() + source.text.len() / 80;
         open.push(source.id);
-        self.splice(commands, open, all);
+        self.splice(commands, arena, open, all);
         open.pop();
         Ok(())
     }

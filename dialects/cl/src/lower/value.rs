@@ -7,10 +7,10 @@ use quartet_core::ir::{Constant, Expr, Padding, Place, Relation, VariableId};
 use quartet_core::source::Span;
 use quartet_core::value::Kind;
 
-use super::operands::{number, span_of, unquoted};
+use super::operands::{number, unquoted};
 use super::{Lowered, Lowerer, Reported};
 use crate::functions;
-use crate::syntax::{Item, ItemKind, SYNTAX};
+use crate::syntax::{Item, ItemKind, SYNTAX, span_of};
 
 pub(super) const WRONG_TYPE: &str = "type-mismatch";
 
@@ -110,7 +110,7 @@ impl Lowerer<'_> {
                 span,
             )),
             ItemKind::Hex(bytes) => {
-                Ok(Typed::new(Expr::text(bytes.clone()), Kind::Text, Form::Hex, span))
+                Ok(Typed::new(Expr::text(bytes.to_vec()), Kind::Text, Form::Hex, span))
             }
             ItemKind::Word(word) => Ok(self.unquoted_constant(word, span)),
             ItemKind::List(items) => {

@@ -13,20 +13,20 @@ pub(crate) struct Name {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Command {
+pub(crate) struct Command<'a> {
     pub labels: Vec<Name>,
     pub name: Name,
-    pub operands: Vec<Operand>,
+    pub operands: Vec<Operand<'a>>,
     /// The user would be prompted for it, or for some of its operands.
     pub prompts: bool,
     pub span: Span,
 }
 
-#[derive(Debug, Clone)]
-pub(crate) struct Operand {
-    pub keyword: Option<CompactString>,
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Operand<'a> {
+    pub keyword: Option<&'a str>,
     /// The value, without its parentheses if it had any.
-    pub items: Vec<Item>,
+    pub items: &'a [Item<'a>],
     pub span: Span,
 }
 
@@ -57,22 +57,17 @@ fn continues(last: &Item, next: &Item) -> bool {
             || is_symbol(last) && !is_keyword(next))
 }
 
-/// A peeking iterator would move each item once more.
-#[inline(always)]
-pub(super) fn next_if<T>(
-    items: &mut std::vec::IntoIter<T>,
-    is_wanted: impl FnOnce(&T) -> bool,
-) -> Option<T> {
-    if items.as_slice().first().is_some_and(is_wanted) { items.next() } else { None }
+pub(crate) fn span_of(items: &[Item], otherwise: Span) -> Span {
+    items.first().zip(items.last()).map_or(otherwise, |(first, last)| first.span.to(last.span))
 }
 
 /// The values of a list.
-pub(crate) fn runs(items: &[Item]) -> impl Iterator<Item = &[Item]> {
+pub(crate) fn runs<'a>(items: &'a [Item<'a>]) -> impl Iterator<Item = &'a [Item<'a>]> {
     items.chunk_by(continues)
 }
 
-impl Command {
-    pub(crate) fn bare(name: Name) -> Command {
+impl<'a> Command<'a> {
+    pub(crate) fn bare(name: Name) -> Command<'a> {
         Command { labels: Vec::new(), span: name.span, name, operands: Vec::new(), prompts: false }
     }
 
@@ -82,26 +77,24 @@ impl Command {
     }
 
     /// `items` must not be empty.
-    pub(crate) fn from_items(items: Vec<Item>) -> Result<Command, Box<Diagnostic>> {
-        let span = items
-            .first()
-            .zip(items.last())
-            .map_or(Span::NOWHERE, |(first, last)| first.span.to(last.span));
-        let mut items = items.into_iter();
-        let prompts = next_if(&mut items, |item| matches!(item.kind, ItemKind::Prompt)).is_some();
-        let mut first = items.next();
-        if next_if(&mut items, |item| item.joined && item.is_symbol("/")).is_some() {
+    pub(crate) fn from_items(mut items: &'a [Item<'a>]) -> Result<Command<'a>, Box<Diagnostic>> {
+        let span = span_of(items, Span::NOWHERE);
+        let opens_with_slash =
+            |items: &[Item]| items.first().is_some_and(|it| it.joined && it.is_symbol("/"));
+        let mut prompts = matches!(items, [Item { kind: ItemKind::Prompt, .. }, ..]);
+        items = &items[prompts.into()..];
+        if items.get(1..).is_some_and(opens_with_slash) {
             // The library in which to find the command makes no difference here.
-            first = items.next();
+            items = &items[2..];
         }
         let is_name = |text: &str| {
             !text.starts_with(|first: char| first.is_ascii_digit() || first == '*' || first == '%')
         };
-        let (text, name_span, attached) = match first {
-            Some(Item { kind: ItemKind::Word(text), span, .. }) if is_name(&text) => {
+        let (text, name_span, attached) = match items.split_off_first().copied() {
+            Some(Item { kind: ItemKind::Word(text), span, .. }) if is_name(text) => {
                 (text, span, None)
             }
-            Some(Item { kind: ItemKind::Applied(text, inner), span, .. }) if is_name(&text) => {
+            Some(Item { kind: ItemKind::Applied(text, inner), span, .. }) if is_name(text) => {
                 (text, span, Some(Operand { keyword: None, items: inner, span }))
             }
             other => {
@@ -115,51 +108,42 @@ impl Command {
                 ));
             }
         };
-        let mut command =
-            Command { prompts, span, ..Command::bare(Name { text, span: name_span }) };
-        command.operands = Vec::with_capacity(items.len());
-        command.operands.extend(attached);
-        while let Some(item) = items.next() {
-            let mut operand = Operand { keyword: None, items: Vec::new(), span: item.span };
-            match item.kind {
+        let mut operands = Vec::with_capacity(items.len());
+        operands.extend(attached);
+        while let [item, rest @ ..] = items {
+            let (keyword, value, taken) = match item.kind {
                 ItemKind::Prompt => {
-                    command.prompts = true;
+                    (prompts, items) = (true, rest);
                     continue;
                 }
                 ItemKind::Applied(keyword, inner) if !keyword.starts_with('%') => {
-                    (operand.keyword, operand.items) = (Some(keyword), inner)
+                    (Some(keyword), inner, 1)
                 }
-                ItemKind::List(inner)
-                    if !items
-                        .as_slice()
-                        .first()
-                        .is_some_and(|next| next.joined && next.is_symbol("/")) =>
-                {
-                    operand.items = inner
+                ItemKind::List(inner) if !opens_with_slash(rest) => (None, inner, 1),
+                // A bare command takes the rest of the line.
+                _ if embedding(text).is_some_and(|(_, position)| position == operands.len()) => {
+                    (None, items, items.len())
                 }
-                _ => {
-                    // A bare command takes the rest of the line.
-                    let takes_rest = embedding(&command.name.text)
-                        .is_some_and(|(_, position)| position == command.operands.len());
-                    operand.items = vec![item];
-                    while let Some(next) = next_if(&mut items, |next| {
-                        takes_rest || operand.items.last().is_some_and(|last| continues(last, next))
-                    }) {
-                        operand.span = operand.span.to(next.span);
-                        operand.items.push(next);
-                    }
-                }
-            }
-            command.operands.push(operand);
+                _ => runs(items)
+                    .next()
+                    .map_or((None, items, items.len()), |run| (None, run, run.len())),
+            };
+            operands.push(Operand {
+                keyword,
+                items: value,
+                span: span_of(&items[..taken], item.span),
+            });
+            items = &items[taken..];
         }
-        Ok(command)
+        let name = Name { text: text.into(), span: name_span };
+        Ok(Command { labels: Vec::new(), name, operands, prompts, span })
     }
 
     /// Takes out the command that this one holds, if it is of a kind that holds one.
-    pub(crate) fn take_embedded(&mut self) -> Option<Result<Command, Box<Diagnostic>>> {
+    pub(crate) fn take_embedded(&mut self) -> Option<Result<Command<'a>, Box<Diagnostic>>> {
         let (keyword, position) = embedding(&self.name.text)?;
         let is_it = |(index, operand): &(usize, &mut Operand)| {
-            operand.keyword.as_ref().map_or(*index == position, |own| own == keyword)
+            operand.keyword.map_or(*index == position, |own| own == keyword)
         };
         let (_, operand) = self.operands.iter_mut().enumerate().find(is_it)?;
         let items = std::mem::take(&mut operand.items);

@@ -1,6 +1,6 @@
 //! Splits one logical line into a tree of items.
 
-use compact_str::CompactString;
+use bumpalo::Bump;
 use nom::branch::alt;
 use nom::bytes::complete::{is_not, tag};
 use nom::character::complete::{char, one_of};
@@ -17,42 +17,40 @@ use super::lines::Line;
 use super::{Name, SYNTAX};
 
 const LONGEST_COMMAND: usize = 32_702;
-/// How many items there is room for at first.
-const USUAL_IN_LINE: usize = 8;
-const USUAL_IN_LIST: usize = 4;
 const DEEPEST_PARENTHESES: usize = 50;
 
-#[derive(Debug, Clone)]
-pub(crate) struct Item {
-    pub kind: ItemKind,
+/// Its parts lie in the source, or in the arena of the program being read.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Item<'a> {
+    pub kind: ItemKind<'a>,
     pub span: Span,
     /// No blank stands between it and the item before.
     pub joined: bool,
 }
 
-#[derive(Debug, Clone)]
-pub(crate) enum ItemKind {
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum ItemKind<'a> {
     /// In upper case: a name, a number, or a special value such as `*LIBL`.
-    Word(CompactString),
+    Word(&'a str),
     /// In upper case, with its ampersand.
-    Variable(CompactString),
-    Quoted(String),
-    Hex(Vec<u8>),
+    Variable(&'a str),
+    Quoted(&'a str),
+    Hex(&'a [u8]),
     Symbol(Symbol),
     /// A mark that asks for prompting, such as `?` or `??`.
     Prompt,
-    List(Vec<Item>),
+    List(&'a [Item<'a>]),
     /// A word that a parenthesis follows at once: a keyword, or a built-in function.
-    Applied(CompactString, Vec<Item>),
+    Applied(&'a str, &'a [Item<'a>]),
 }
 
 /// An operator that is not a word, in its usual spelling.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Symbol(pub &'static str);
 
-impl Item {
-    pub(crate) fn word(&self) -> Option<&str> {
-        if let ItemKind::Word(word) = &self.kind { Some(word) } else { None }
+impl<'a> Item<'a> {
+    pub(crate) fn word(&self) -> Option<&'a str> {
+        if let ItemKind::Word(word) = self.kind { Some(word) } else { None }
     }
 
     pub(crate) fn is_symbol(&self, spelling: &str) -> bool {
@@ -85,19 +83,34 @@ fn refuse<'l, T>(at: Input<'l>, text: &'static str) -> Parsed<'l, T> {
     Err(nom::Err::Failure(Slip { left: at.len(), text }))
 }
 
+/// Where items are put.
+pub(super) struct Room<'a> {
+    arena: &'a Bump,
+    /// The items of the lists that are not closed yet, the innermost last.
+    open: Vec<Item<'a>>,
+}
+
+impl<'a> Room<'a> {
+    pub(super) fn new(arena: &'a Bump) -> Room<'a> {
+        Room { arena, open: Vec::new() }
+    }
+}
+
 /// The items of a line; its labels go to `labels`. After an error there are no items.
-pub(super) fn parse(
-    line: &Line<'_>,
+pub(super) fn parse<'a>(
+    line: &Line<'a>,
+    room: &mut Room<'a>,
     labels: &mut Vec<Name>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Item> {
+) -> &'a [Item<'a>] {
     if line.text.len() > LONGEST_COMMAND && line.text.chars().count() > LONGEST_COMMAND {
         let text = format!("a command may have at most {LONGEST_COMMAND} characters");
         diagnostics.push(Diagnostic::error(SYNTAX, line.span(0..0), text));
-        return Vec::new();
+        return &[];
     }
-    let mut reader = Reader { line, open_comment: None };
-    let parsed = reader.line(&line.text, labels);
+    room.open.clear();
+    let mut reader = Reader { line, room, open_comment: None };
+    let parsed = reader.line(line.text, labels);
     if let Some(at) = reader.open_comment {
         let warning = Diagnostic::warning(
             "open-comment",
@@ -117,18 +130,19 @@ pub(super) fn parse(
                 line.span(at..line.text.ceil_char_boundary(at + 1)),
                 text,
             ));
-            Vec::new()
+            &[]
         }
-        Err(nom::Err::Incomplete(_)) => Vec::new(),
+        Err(nom::Err::Incomplete(_)) => &[],
     }
 }
 
-struct Reader<'a, 's> {
-    line: &'a Line<'s>,
+struct Reader<'r, 'a> {
+    line: &'r Line<'a>,
+    room: &'r mut Room<'a>,
     open_comment: Option<usize>,
 }
 
-impl Reader<'_, '_> {
+impl<'a> Reader<'_, 'a> {
     fn offset(&self, input: Input<'_>) -> usize {
         self.line.text.len() - input.len()
     }
@@ -137,11 +151,11 @@ impl Reader<'_, '_> {
         self.line.span(self.offset(from)..self.offset(to))
     }
 
-    fn line<'l>(&mut self, input: Input<'l>, labels: &mut Vec<Name>) -> Parsed<'l, Vec<Item>> {
+    fn line(&mut self, input: Input<'a>, labels: &mut Vec<Name>) -> Parsed<'a, &'a [Item<'a>]> {
         let mut input = self.gap(input, true);
         while let Some((rest, label)) = label(input) {
             labels.push(Name {
-                text: upper(label),
+                text: upper(label, self.room.arena).into(),
                 span: self.span(input, input.take_from(label.len())),
             });
             input = self.gap(rest, true);
@@ -157,7 +171,7 @@ impl Reader<'_, '_> {
     /// Skips blanks and comments. `/*` opens one only after a blank, or before a blank or `*`, so
     /// that `QTEMP/*ALL` is a name.
     #[inline(always)]
-    fn gap<'l>(&mut self, input: Input<'l>, after_blank: bool) -> Input<'l> {
+    fn gap(&mut self, input: Input<'a>, after_blank: bool) -> Input<'a> {
         let rest = after_blanks(input);
         if rest.starts_with("/*") {
             self.comments(rest, after_blank || rest.len() < input.len())
@@ -166,7 +180,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn comments<'l>(&mut self, mut input: Input<'l>, after_blank: bool) -> Input<'l> {
+    fn comments(&mut self, mut input: Input<'a>, after_blank: bool) -> Input<'a> {
         if !after_blank && input[2..].starts_with(|next| next != '*' && !is_blank(next)) {
             return input;
         }
@@ -182,31 +196,22 @@ impl Reader<'_, '_> {
     }
 
     /// Items up to a closing parenthesis or the end.
-    fn items<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, Vec<Item>> {
+    fn items(&mut self, input: Input<'a>, depth: usize) -> Parsed<'a, &'a [Item<'a>]> {
         let is_over = |rest: Input<'_>| matches!(rest.as_bytes(), [] | [b')', ..]);
         let (mut start, mut joined) = (self.gap(input, true), false);
         if is_over(start) {
-            return Ok((start, Vec::new()));
+            return Ok((start, &[]));
         }
-        let mut items = Vec::new();
+        let first = self.room.open.len();
         loop {
             let (rest, kind) = self.item(start, depth)?;
             let is_closed =
                 matches!(kind, ItemKind::List(_) | ItemKind::Applied(..) | ItemKind::Quoted(_));
-            let span = self.span(start, rest);
+            self.room.open.push(Item { kind, span: self.span(start, rest), joined });
             start = self.gap(rest, is_closed);
-            if items.is_empty() {
-                // Most lists have one item, and a program's lists should fit the processor's cache.
-                items = Vec::with_capacity(if is_over(start) {
-                    1
-                } else if depth == 0 {
-                    USUAL_IN_LINE
-                } else {
-                    USUAL_IN_LIST
-                });
-            }
-            items.push(Item { kind, span, joined });
             if is_over(start) {
+                let items = self.room.arena.alloc_slice_copy(&self.room.open[first..]);
+                self.room.open.truncate(first);
                 return Ok((start, items));
             }
             joined = start.len() == rest.len();
@@ -214,15 +219,16 @@ impl Reader<'_, '_> {
     }
 
     #[inline(always)]
-    fn item<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, ItemKind> {
+    fn item(&mut self, input: Input<'a>, depth: usize) -> Parsed<'a, ItemKind<'a>> {
+        let arena = self.room.arena;
         match input.as_bytes() {
             [b'(', ..] => {
                 self.list(input, depth).map(|(rest, items)| (rest, ItemKind::List(items)))
             }
-            [b'\'', ..] => quoted(input).map(|(rest, text)| (rest, ItemKind::Quoted(text))),
-            [b'X' | b'x', b'\'', ..] => hex(input),
+            [b'\'', ..] => quoted(input, arena).map(|(rest, text)| (rest, ItemKind::Quoted(text))),
+            [b'X' | b'x', b'\'', ..] => hex(input, arena),
             [b'&', ..] if input[1..].starts_with(is_name_start) => {
-                let (rest, name) = token(input, 1, is_name_part);
+                let (rest, name) = token(input, 1, is_name_part, arena);
                 Ok((rest, ItemKind::Variable(name)))
             }
             [b'/', ..] => Ok((&input[1..], ItemKind::Symbol(Symbol("/")))),
@@ -231,7 +237,7 @@ impl Reader<'_, '_> {
             bytes => {
                 let is_marked = matches!(bytes, [b'*' | b'%', ..])
                     && input[1..].starts_with(char::is_alphabetic);
-                match token(input, is_marked.into(), is_word_part) {
+                match token(input, is_marked.into(), is_word_part, arena) {
                     (rest, _) if rest.len() == input.len() => symbol(input),
                     (rest, word) if rest.starts_with('(') && !input.starts_with('*') => self
                         .list(rest, depth)
@@ -243,7 +249,7 @@ impl Reader<'_, '_> {
     }
 
     #[inline(always)]
-    fn list<'l>(&mut self, input: Input<'l>, depth: usize) -> Parsed<'l, Vec<Item>> {
+    fn list(&mut self, input: Input<'a>, depth: usize) -> Parsed<'a, &'a [Item<'a>]> {
         if depth >= DEEPEST_PARENTHESES {
             return refuse(input, "parentheses are nested more than 50 deep");
         }
@@ -294,15 +300,18 @@ fn is_word_part(character: char) -> bool {
 /// A token in upper case: its first `marks` bytes, then the characters that pass a test, as every
 /// capital and digit does. Most of a program is such tokens, so they are read without combinators.
 #[inline(always)]
-fn token(input: Input<'_>, marks: usize, is_part: fn(char) -> bool) -> (Input<'_>, CompactString) {
+fn token<'a>(
+    input: Input<'a>,
+    marks: usize,
+    is_part: fn(char) -> bool,
+    arena: &'a Bump,
+) -> (Input<'a>, &'a str) {
     let end = marks + capitals(&input.as_bytes()[marks..]);
     match input.as_bytes().get(end) {
-        None | Some(b' ' | b'(' | b')' | b'/') => {
-            (&input[end..], CompactString::new(&input[..end]))
-        }
+        None | Some(b' ' | b'(' | b')' | b'/') => (&input[end..], &input[..end]),
         Some(_) => {
             let rest = input[end..].trim_start_matches(is_part);
-            (rest, upper(&input[..input.len() - rest.len()]))
+            (rest, upper(&input[..input.len() - rest.len()], arena))
         }
     }
 }
@@ -322,33 +331,31 @@ fn label(input: Input<'_>) -> Option<(Input<'_>, &str)> {
     Some((after_blanks(rest).strip_prefix(':')?, name))
 }
 
-fn upper(text: &str) -> CompactString {
+fn upper<'a>(text: &str, arena: &'a Bump) -> &'a str {
     if text.is_ascii() {
-        let mut upper = CompactString::new(text);
+        let upper = arena.alloc_str(text);
         upper.make_ascii_uppercase();
         return upper;
     }
     let raise = |each: char| each.to_uppercase().next().filter(|_| each.to_uppercase().len() == 1);
-    text.chars().map(|each| raise(each).unwrap_or(each)).collect()
+    arena.alloc_str(&text.chars().map(|each| raise(each).unwrap_or(each)).collect::<String>())
 }
 
-fn quoted(input: Input<'_>) -> Parsed<'_, String> {
+fn quoted<'a>(input: Input<'a>, arena: &'a Bump) -> Parsed<'a, &'a str> {
     let (rest, inside) =
         preceded(char('\''), recognize(many0_count(alt((is_not("'"), tag("''")))))).parse(input)?;
     if rest.is_empty() {
-        refuse(input, "this string is not closed")
-    } else {
-        Ok((
-            rest.take_from(1),
-            if inside.contains('\'') { inside.replace("''", "'") } else { inside.to_owned() },
-        ))
+        return refuse(input, "this string is not closed");
     }
+    let text =
+        if inside.contains('\'') { arena.alloc_str(&inside.replace("''", "'")) } else { inside };
+    Ok((rest.take_from(1), text))
 }
 
-fn hex(input: Input<'_>) -> Parsed<'_, ItemKind> {
-    let (rest, digits) = quoted(input.take_from(1))?;
-    match from_hex(&digits) {
-        Some(bytes) => Ok((rest, ItemKind::Hex(bytes))),
+fn hex<'a>(input: Input<'a>, arena: &'a Bump) -> Parsed<'a, ItemKind<'a>> {
+    let (rest, digits) = quoted(input.take_from(1), arena)?;
+    match from_hex(digits) {
+        Some(bytes) => Ok((rest, ItemKind::Hex(arena.alloc_slice_copy(&bytes)))),
         None => refuse(
             input,
             "a hexadecimal constant needs an even number of the digits 0 to 9 and A to F",
@@ -357,7 +364,7 @@ fn hex(input: Input<'_>) -> Parsed<'_, ItemKind> {
 }
 
 /// The bar and the not sign look different from one code page to the next.
-fn symbol(input: Input<'_>) -> Parsed<'_, ItemKind> {
+fn symbol(input: Input<'_>) -> Parsed<'_, ItemKind<'_>> {
     let bar = || one_of("|!¦");
     let not = || one_of("¬^");
     let two = alt((

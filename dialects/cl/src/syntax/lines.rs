@@ -1,16 +1,13 @@
 //! Joins continued lines. A sign joins inside a string, a comment or a word too, so this comes
 //! before everything else.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
+use bumpalo::Bump;
 use quartet_core::source::{FileId, Span, after_blanks, is_blank, lines};
 
-/// The length that few continued commands pass.
-const USUAL_COMMAND: usize = 256;
-
 pub(super) struct Line<'s> {
-    pub text: Cow<'s, str>,
+    pub text: &'s str,
     file: FileId,
     /// Where the first piece starts in the source.
     start: usize,
@@ -46,27 +43,33 @@ fn continued(line: &str) -> Option<(&str, bool)> {
     line.strip_suffix(['+', '-']).map(|kept| (kept, line.ends_with('+')))
 }
 
-pub(super) fn logical_lines(file: FileId, text: &str) -> impl Iterator<Item = Line<'_>> {
+pub(super) fn logical_lines<'s>(
+    file: FileId,
+    text: &'s str,
+    arena: &'s Bump,
+) -> impl Iterator<Item = Line<'s>> {
+    let mut joined = String::new();
     let mut physical = lines(text);
     std::iter::from_fn(move || {
         let (start, first) = physical.next()?;
         let Some((kept, mut drops_blanks)) = continued(first) else {
-            return Some(Line { text: first.into(), file, start, joins: Vec::new() });
+            return Some(Line { text: first, file, start, joins: Vec::new() });
         };
-        let (mut text, mut joins) = (String::with_capacity(USUAL_COMMAND), Vec::new());
-        text += kept;
+        let mut joins = Vec::new();
+        joined.clear();
+        joined += kept;
         for (start, line) in physical.by_ref() {
             let piece = if drops_blanks { after_blanks(line) } else { line };
             // After a `+` the command goes on at the next character that is not blank.
             if drops_blanks && piece.is_empty() {
                 continue;
             }
-            joins.push((text.len(), start + line.len() - piece.len()));
+            joins.push((joined.len(), start + line.len() - piece.len()));
             let next = continued(piece);
-            text += next.map_or(piece, |(kept, _)| kept);
+            joined += next.map_or(piece, |(kept, _)| kept);
             let Some((_, drops)) = next else { break };
             drops_blanks = drops;
         }
-        Some(Line { text: text.into(), file, start, joins })
+        Some(Line { text: arena.alloc_str(&joined), file, start, joins })
     })
 }

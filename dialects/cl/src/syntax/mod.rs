@@ -6,20 +6,29 @@ mod items;
 mod lines;
 mod structure;
 
-pub(crate) use command::{Command, Name, Operand, runs};
+pub(crate) use command::{Command, Name, Operand, runs, span_of};
 pub(crate) use items::{Item, ItemKind};
 pub(crate) use structure::{Branch, DEEPEST_GROUPS, Group, Monitor, Node, Statement, nest};
 
+use bumpalo::Bump;
 use quartet_core::diagnostic::Diagnostic;
 use quartet_core::source::FileId;
+
+use self::items::Room;
 
 pub(crate) const SYNTAX: &str = "syntax";
 
 /// Every command of a source. One with an error is reported and left out.
-pub(crate) fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Command> {
+pub(crate) fn parse<'a>(
+    file: FileId,
+    text: &'a str,
+    arena: &'a Bump,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Command<'a>> {
+    let mut room = Room::new(arena);
     let (mut commands, mut labels) = (Vec::with_capacity(text.len() / 64), Vec::new());
-    for line in lines::logical_lines(file, text) {
-        let items = items::parse(&line, &mut labels, diagnostics);
+    for line in lines::logical_lines(file, text, arena) {
+        let items = items::parse(&line, &mut room, &mut labels, diagnostics);
         if items.is_empty() {
             continue;
         }
@@ -40,10 +49,14 @@ pub(crate) fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>)
 
 /// Whether a text opens as a CL program does.
 pub fn recognises(text: &str) -> bool {
-    let file = quartet_core::source::Span::NOWHERE.file;
-    let mut parsed = lines::logical_lines(file, text).map(|line| {
+    let (file, arena) = (quartet_core::source::Span::NOWHERE.file, &Bump::new());
+    let mut room = Room::new(arena);
+    let mut parsed = lines::logical_lines(file, text, arena).map(|line| {
         let mut errors = Vec::new();
-        (items::parse(&line, &mut Vec::new(), &mut errors), errors.iter().any(Diagnostic::is_error))
+        (
+            items::parse(&line, &mut room, &mut Vec::new(), &mut errors),
+            errors.iter().any(Diagnostic::is_error),
+        )
     });
     let first = parsed.find(|(items, failed)| *failed || !items.is_empty());
     first.and_then(|(items, _)| Command::from_items(items).ok()).is_some_and(|command| {

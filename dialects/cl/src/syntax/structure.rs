@@ -3,7 +3,6 @@
 use quartet_core::diagnostic::Diagnostic;
 use quartet_core::source::Span;
 
-use super::command::next_if;
 use super::{Command, Name};
 
 const STRUCTURE: &str = "structure";
@@ -30,44 +29,44 @@ const NOT_EMBEDDED: [&str; 12] = [
 ];
 
 #[derive(Debug)]
-pub(crate) struct Statement {
+pub(crate) struct Statement<'a> {
     pub labels: Vec<Name>,
-    pub node: Node,
+    pub node: Node<'a>,
 }
 
 #[derive(Debug)]
-pub(crate) enum Node {
+pub(crate) enum Node<'a> {
     /// PGM or a declaration.
-    Declaration(Command),
-    Simple(Command, Vec<Monitor>),
+    Declaration(Command<'a>),
+    Simple(Command<'a>, Vec<Monitor<'a>>),
     /// A MONMSG that follows no command that it could watch.
-    Monitor(Monitor),
+    Monitor(Monitor<'a>),
     /// An IF with its ELSE IFs and ELSE, or a SELECT: the first branch that holds is taken.
-    Choice(Vec<Branch>),
+    Choice(Vec<Branch<'a>>),
     /// DO, a loop, or a subroutine.
-    Group(Box<Group>),
+    Group(Box<Group<'a>>),
     /// Only labels.
     Empty,
 }
 
 #[derive(Debug)]
-pub(crate) struct Monitor {
-    pub command: Command,
-    pub action: Option<Box<Statement>>,
+pub(crate) struct Monitor<'a> {
+    pub command: Command<'a>,
+    pub action: Option<Box<Statement<'a>>>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Branch {
+pub(crate) struct Branch<'a> {
     /// IF or WHEN, or else ELSE or OTHERWISE.
-    pub head: Command,
-    pub body: Option<Box<Statement>>,
+    pub head: Command<'a>,
+    pub body: Option<Box<Statement<'a>>>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Group {
-    pub head: Command,
-    pub body: Vec<Statement>,
-    pub end: Option<Command>,
+pub(crate) struct Group<'a> {
+    pub head: Command<'a>,
+    pub body: Vec<Statement<'a>>,
+    pub end: Option<Command<'a>>,
 }
 
 /// Whether a MONMSG on the next line belongs to the command being read.
@@ -78,7 +77,10 @@ enum Watching {
     InChain,
 }
 
-pub(crate) fn nest(commands: Vec<Command>, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
+pub(crate) fn nest<'a>(
+    commands: Vec<Command<'a>>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Statement<'a>> {
     let mut statements = Vec::with_capacity(commands.len());
     let mut nester =
         Nester { commands: commands.into_iter(), diagnostics, groups: 0, ifs: 0, given_up: false };
@@ -88,8 +90,17 @@ pub(crate) fn nest(commands: Vec<Command>, diagnostics: &mut Vec<Diagnostic>) ->
     statements
 }
 
-struct Nester<'d> {
-    commands: std::vec::IntoIter<Command>,
+/// A peeking iterator would move each command once more.
+#[inline(always)]
+fn next_if<'a>(
+    commands: &mut std::vec::IntoIter<Command<'a>>,
+    is_wanted: impl FnOnce(&Command<'a>) -> bool,
+) -> Option<Command<'a>> {
+    if commands.as_slice().first().is_some_and(is_wanted) { commands.next() } else { None }
+}
+
+struct Nester<'a, 'd> {
+    commands: std::vec::IntoIter<Command<'a>>,
     diagnostics: &'d mut Vec<Diagnostic>,
     groups: usize,
     ifs: usize,
@@ -97,24 +108,24 @@ struct Nester<'d> {
     given_up: bool,
 }
 
-impl Nester<'_> {
+impl<'a> Nester<'a, '_> {
     fn error(&mut self, span: Span, text: impl Into<String>) {
         if !self.given_up {
             self.diagnostics.push(Diagnostic::error(STRUCTURE, span, text));
         }
     }
 
-    fn too_deep(&mut self, command: &Command, what: &str, limit: usize) -> Node {
+    fn too_deep(&mut self, command: &Command, what: &str, limit: usize) -> Node<'a> {
         self.error(command.name.span, format!("{what} are nested more than {limit} deep"));
         self.given_up = true;
         Node::Empty
     }
 
-    fn next_if(&mut self, names: &[&str]) -> Option<Command> {
+    fn next_if(&mut self, names: &[&str]) -> Option<Command<'a>> {
         next_if(&mut self.commands, |command| names.contains(&command.name.text.as_str()))
     }
 
-    fn statement(&mut self, mut command: Command, watching: Watching) -> Statement {
+    fn statement(&mut self, mut command: Command<'a>, watching: Watching) -> Statement<'a> {
         let labels = std::mem::take(&mut command.labels);
         let node = match command.name.text.as_str() {
             "IF" if self.ifs >= DEEPEST_IFS => self.too_deep(&command, "IF commands", DEEPEST_IFS),
@@ -155,7 +166,11 @@ impl Nester<'_> {
         Statement { labels, node }
     }
 
-    fn embedded(&mut self, holder: &mut Command, watching: Watching) -> Option<Box<Statement>> {
+    fn embedded(
+        &mut self,
+        holder: &mut Command<'a>,
+        watching: Watching,
+    ) -> Option<Box<Statement<'a>>> {
         let command =
             holder.take_embedded()?.map_err(|error| self.diagnostics.push(*error)).ok()?;
         if NOT_EMBEDDED.contains(&command.name.text.as_str()) {
@@ -168,12 +183,12 @@ impl Nester<'_> {
         Some(Box::new(self.statement(command, watching)))
     }
 
-    fn monitor(&mut self, mut command: Command) -> Monitor {
+    fn monitor(&mut self, mut command: Command<'a>) -> Monitor<'a> {
         Monitor { action: self.embedded(&mut command, Watching::InChain), command }
     }
 
     /// `ELSE IF` goes on with the same choice, so a long chain of them does not nest.
-    fn choice(&mut self, mut head: Command, watching: Watching) -> Node {
+    fn choice(&mut self, mut head: Command<'a>, watching: Watching) -> Node<'a> {
         let mut branches = Vec::with_capacity(1);
         loop {
             self.ifs += 1;
@@ -206,7 +221,7 @@ impl Nester<'_> {
         held
     }
 
-    fn group(&mut self, head: Command, closer: &str) -> Node {
+    fn group(&mut self, head: Command<'a>, closer: &str) -> Node<'a> {
         let body = self.inside(|nester| {
             let is_inside = |next: &Command| {
                 ![closer, "ENDPGM", "SUBR", "ENDSUBR"].contains(&next.name.text.as_str())
@@ -224,8 +239,8 @@ impl Nester<'_> {
         Node::Group(Box::new(Group { head, body, end }))
     }
 
-    fn select(&mut self, head: Command) -> Node {
-        let mut branches: Vec<Branch> = Vec::new();
+    fn select(&mut self, head: Command<'a>) -> Node<'a> {
+        let mut branches: Vec<Branch<'a>> = Vec::new();
         self.inside(|nester| {
             while let Some(mut next) = next_if(&mut nester.commands, |next| {
                 !["ENDSELECT", "ENDPGM", "ENDSUBR", "ENDDO"].contains(&next.name.text.as_str())
