@@ -10,7 +10,7 @@ use nom::{Err, Input as _, Parser};
 use nom_locate::LocatedSpan;
 use quartet_core::code_page;
 use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::{FileId, Span, is_blank};
+use quartet_core::source::{FileId, Span, after_blanks};
 
 use super::tree::Name;
 
@@ -40,11 +40,19 @@ pub(super) fn no_match<T>() -> Result<T, Err<Fault>> {
 }
 
 /// Skips blanks, comments, and the `#484 W ...` lines that the Workbench leaves in a listing.
+#[inline]
 pub(super) fn skip(input: Input<'_>) -> Input<'_> {
+    match input.as_bytes() {
+        [next @ b'!'..=b'~', ..] if !b"*#[".contains(next) => input,
+        _ => skip_slowly(input),
+    }
+}
+
+fn skip_slowly(input: Input<'_>) -> Input<'_> {
     let mut rest = *input.fragment();
     let mut opens_line = input.location_offset() == 0;
     loop {
-        rest = rest.trim_start_matches(is_blank);
+        rest = after_blanks(rest);
         let length = match rest.as_bytes() {
             [b'\n', ..] => 1,
             [b'*', ..] | [b'#', b'0'..=b'9', ..] if opens_line => {

@@ -21,7 +21,7 @@ use crate::run::{decoded, effect, function, job, service, text};
 use crate::syntax::command::Known;
 use crate::syntax::commands::Verb;
 use crate::syntax::lexemes::{
-    Input, input, items, keyword_and_value, literal, parenthesised, whole,
+    Input, exactly, input, items, keyword_and_value, literal, parenthesised,
 };
 use crate::syntax::operands::{self, Operand};
 
@@ -97,7 +97,7 @@ impl Lowerer<'_> {
     fn arguments(&mut self, list: &Operand) -> Lowered<Vec<Argument>> {
         let operands::Value::Text(text) = &list.value else { return Ok(Vec::new()) };
         let mut arguments: Vec<Argument> = Vec::new();
-        for item in items(whole(input(text), parenthesised).unwrap_or(input(text)))? {
+        for item in items(exactly(input(text), parenthesised).unwrap_or(input(text)))? {
             let (keyword, value) = keyword_and_value(item);
             if keyword.is_none() && arguments.last().is_some_and(|last| last.keyword.is_some()) {
                 return Err(Refusal::syntax("a positional argument cannot follow a keyword"));
@@ -111,7 +111,7 @@ impl Lowerer<'_> {
 
     /// A literal's contents, or else the characters as written, in capitals outside apostrophes.
     fn word(&mut self, written: Input<'_>) -> Lowered<Expr> {
-        if let Ok(literal) = whole(written, literal) {
+        if let Some(literal) = exactly(written, literal) {
             return Ok(self.literal(&literal));
         }
         if written.contains(is_hole) && written.contains(['=', '\'', '(']) {

@@ -18,7 +18,7 @@ use crate::run::system_files::{self, Medium, Output, Source};
 use crate::run::{decoded, effect, service, string, text, variables};
 use crate::syntax::command::Known;
 use crate::syntax::commands::Verb;
-use crate::syntax::lexemes::{input, parenthesised, whole};
+use crate::syntax::lexemes::{exactly, input, parenthesised};
 use crate::syntax::operands::{self, Operand, Operands};
 use crate::text::strings::substring;
 
@@ -62,7 +62,7 @@ impl Lowerer<'_> {
             Verb::ExecuteCmd => {
                 let command = match &operands.get("CMD").value {
                     operands::Value::Text(text) => {
-                        self.encoded(&whole(input(text), parenthesised).unwrap_or(input(text)))
+                        self.encoded(&exactly(input(text), parenthesised).unwrap_or(input(text)))
                     }
                     _ => self.value(operands.get("CMD"))?,
                 };

@@ -8,7 +8,7 @@ use super::codes::{Code, complete};
 use super::options::{Options, Setting};
 use super::{Outcome, programs, variables};
 use crate::syntax::abbreviation::{Choice, ambiguity, choose};
-use crate::syntax::lexemes::{input, items, keyword_and_value, path, whole};
+use crate::syntax::lexemes::{exactly, input, items, keyword_and_value, path};
 
 /// The one command that the manual names as failing without spin-off.
 const WITHOUT_SPIN_OFF: &str = "PRINT-FILE";
@@ -37,7 +37,7 @@ pub(crate) fn run(machine: &mut Machine<'_>, written: &str, operands: &str) -> O
 fn act(machine: &mut Machine<'_>, name: &str, described: &Described, text: &str) -> Outcome {
     let written = items(input(text)).unwrap_or_default().into_iter().map(keyword_and_value);
     let operand = |((keyword, value), position)| {
-        let variable = whole(value, path).ok().filter(|it| it.steps.is_empty());
+        let variable = exactly(value, path).filter(|it| it.steps.is_empty());
         let variable = variable.map(|it| variables::reference(machine, &it.root));
         Operand { position: Some(position), keyword, variable }
     };

@@ -7,7 +7,7 @@ use quartet_core::value::Value;
 use super::complex::{Complex, Key};
 use super::replacement::spelt;
 use super::{Outcome, proxies, variables};
-use crate::syntax::lexemes::{Path, input, path, whole};
+use crate::syntax::lexemes::{Path, exactly, input, path};
 use crate::text::literals::{to_c_literal, to_x_literal};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +41,7 @@ pub(crate) fn lines(
     let mut all = Vec::new();
     if paths.is_empty() {
         let names = machine.visible_names().into_iter().map(|symbol| machine.names().name(symbol));
-        all.extend(names.filter_map(|name| whole(input(name), path).ok()));
+        all.extend(names.filter_map(|name| exactly(input(name), path)));
         all.sort_by_cached_key(|path| machine.page().encode_known(&path.root));
     }
     let mut lines = Vec::new();

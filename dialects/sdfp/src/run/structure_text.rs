@@ -8,8 +8,8 @@ use super::Outcome;
 use super::codes::semantic;
 use super::complex::{Complex, Growth, holding};
 use crate::syntax::lexemes::{
-    Input, Literal, SyntaxError, balanced, boolean, input, items, keyword_and_value, literal,
-    parenthesised, signed_integer, whole,
+    Input, Literal, SyntaxError, balanced, boolean, exactly, input, items, keyword_and_value,
+    literal, parenthesised, signed_integer, whole,
 };
 
 /// With `leaves` of [`CellType::Text`], numbers and booleans stay strings.
@@ -34,10 +34,10 @@ struct Reading {
 impl Reading {
     fn value(&self, text: Input<'_>) -> Result<Cell, SyntaxError> {
         let head = nom::bytes::complete::take_till(|it| it == '(' || it == '\'');
-        if let Ok((head, inside)) = whole(text, (head, parenthesised)) {
+        if let Some((head, inside)) = exactly(text, (head, parenthesised)) {
             return self.operands(Some(head.trim()).filter(|head| !head.is_empty()), inside);
         }
-        let typed = whole(text, signed_integer).ok().map(|number| Value::Integer(number.into()));
+        let typed = exactly(text, signed_integer).map(|number| Value::Integer(number.into()));
         let typed = typed.or_else(|| boolean(&text.trim().to_uppercase()).map(Value::Boolean));
         let value = match (typed, whole(text, literal)) {
             (Some(value), _) if self.leaves != CellType::Text => value,

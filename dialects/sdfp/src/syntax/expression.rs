@@ -9,8 +9,8 @@ use nom::sequence::preceded;
 
 use super::functions::{self, Function};
 use super::lexemes::{
-    Input, Literal, Parsed, Path, SyntaxError, blanks, boolean, deeper, fail, literal, name,
-    parenthesised, path, signed_integer, whole,
+    Input, Literal, Parsed, Path, SyntaxError, blanks, boolean, deeper, fail, for_good, literal,
+    name, parenthesised, path, signed_integer, whole,
 };
 use super::operands::{self, Operands};
 
@@ -137,7 +137,7 @@ fn signed(text: Input<'_>) -> Parsed<'_, Expression> {
     let not = map_opt(name, |word| (word == "NOT").then_some(Unary::Not));
     let sign = alt((value(Unary::Plus, char('+')), value(Unary::Minus, char('-')), not));
     let (rest, Some(operator)) = opt(sign).parse(text)? else { return primary(text) };
-    let (mut rest, operand) = signed(deeper(rest).map_err(nom::Err::Failure)?)?;
+    let (mut rest, operand) = signed(deeper(rest).map_err(for_good)?)?;
     rest.extra = text.extra;
     Ok((rest, Expression::Unary(operator, Box::new(operand))))
 }
@@ -155,7 +155,7 @@ fn primary(text: Input<'_>) -> Parsed<'_, Expression> {
 
 fn group(text: Input<'_>) -> Parsed<'_, Expression> {
     let (rest, inside) = parenthesised(text)?;
-    Ok((rest, parse(inside).map_err(nom::Err::Failure)?))
+    Ok((rest, parse(inside).map_err(for_good)?))
 }
 
 fn call(text: Input<'_>) -> Parsed<'_, Expression> {
@@ -167,7 +167,7 @@ fn call(text: Input<'_>) -> Parsed<'_, Expression> {
         let unknown = SyntaxError::at(text, format!("there is no function {written}"));
         return fail(text, unknown.suggesting(&written, Function::names()).text);
     };
-    let arguments = operands::bind(function.parameters(), arguments).map_err(nom::Err::Failure)?;
+    let arguments = operands::bind(function.parameters(), arguments).map_err(for_good)?;
     Ok((rest, Expression::Call(function, arguments)))
 }
 

@@ -22,7 +22,7 @@ const RESERVED: [&str; 18] = [
 
 /// Text that knows its offset in the command, and how deeply it is nested.
 pub(crate) type Input<'a> = LocatedSpan<&'a str, u32>;
-pub(crate) type Parsed<'a, T> = nom::IResult<Input<'a>, T, SyntaxError>;
+pub(crate) type Parsed<'a, T> = nom::IResult<Input<'a>, T, Miss<'a>>;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct SyntaxError {
@@ -59,14 +59,26 @@ impl SyntaxError {
     }
 }
 
-impl<'a> ParseError<Input<'a>> for SyntaxError {
-    fn from_error_kind(input: Input<'a>, _: ErrorKind) -> SyntaxError {
-        SyntaxError::unexpected(input)
+/// Why a parser did not match. Most misses only lead to the next alternative, so they are not worded.
+#[derive(Debug)]
+pub(crate) enum Miss<'a> {
+    Unexpected(Input<'a>),
+    Wrong(SyntaxError),
+}
+
+impl<'a> ParseError<Input<'a>> for Miss<'a> {
+    fn from_error_kind(input: Input<'a>, _: ErrorKind) -> Miss<'a> {
+        Miss::Unexpected(input)
     }
 
-    fn append(_: Input<'a>, _: ErrorKind, other: SyntaxError) -> SyntaxError {
+    fn append(_: Input<'a>, _: ErrorKind, other: Miss<'a>) -> Miss<'a> {
         other
     }
+}
+
+/// Ends the search for alternatives.
+pub(crate) fn for_good<'a>(error: SyntaxError) -> nom::Err<Miss<'a>> {
+    nom::Err::Failure(Miss::Wrong(error))
 }
 
 pub(crate) fn input(text: &str) -> Input<'_> {
@@ -74,7 +86,7 @@ pub(crate) fn input(text: &str) -> Input<'_> {
 }
 
 pub(crate) fn fail<'a, T>(place: Input<'_>, text: impl Into<String>) -> Parsed<'a, T> {
-    Err(nom::Err::Failure(SyntaxError::at(place, text)))
+    Err(for_good(SyntaxError::at(place, text)))
 }
 
 /// `text`, one level further in.
@@ -91,7 +103,10 @@ pub(crate) fn deeper(mut text: Input<'_>) -> Result<Input<'_>, SyntaxError> {
 
 pub(crate) fn finish<'a, T>(parsed: Parsed<'a, T>) -> Result<(Input<'a>, T), SyntaxError> {
     parsed.map_err(|error| match error {
-        nom::Err::Error(error) | nom::Err::Failure(error) => error,
+        nom::Err::Error(miss) | nom::Err::Failure(miss) => match miss {
+            Miss::Unexpected(place) => SyntaxError::unexpected(place),
+            Miss::Wrong(error) => error,
+        },
         nom::Err::Incomplete(_) => SyntaxError::unexpected(input("")),
     })
 }
@@ -99,10 +114,19 @@ pub(crate) fn finish<'a, T>(parsed: Parsed<'a, T>) -> Result<(Input<'a>, T), Syn
 /// Runs `parser` over all of `text` but the blanks around it.
 pub(crate) fn whole<'a, T>(
     text: Input<'a>,
-    mut parser: impl Parser<Input<'a>, Output = T, Error = SyntaxError>,
+    mut parser: impl Parser<Input<'a>, Output = T, Error = Miss<'a>>,
 ) -> Result<T, SyntaxError> {
     let (rest, found) = finish(parser.parse(trimmed(text)))?;
     if rest.is_empty() { Ok(found) } else { Err(SyntaxError::unexpected(trimmed(rest))) }
+}
+
+/// [`whole`], for a caller that needs no reason.
+pub(crate) fn exactly<'a, T>(
+    text: Input<'a>,
+    mut parser: impl Parser<Input<'a>, Output = T, Error = Miss<'a>>,
+) -> Option<T> {
+    let (rest, found) = parser.parse(trimmed(text)).ok()?;
+    rest.is_empty().then_some(found)
 }
 
 pub(crate) fn trimmed(text: Input<'_>) -> Input<'_> {
@@ -248,7 +272,7 @@ pub(crate) fn parenthesised(text: Input<'_>) -> Parsed<'_, Input<'_>> {
     let inside = recognize((balanced, many0_count((char(','), balanced))));
     let (rest, inside) = preceded(char('('), inside).parse(text)?;
     match opt(char(')')).parse(rest)? {
-        (rest, Some(_)) => Ok((rest, deeper(inside).map_err(nom::Err::Failure)?)),
+        (rest, Some(_)) => Ok((rest, deeper(inside).map_err(for_good)?)),
         _ => fail(text, "this parenthesis is not closed"),
     }
 }

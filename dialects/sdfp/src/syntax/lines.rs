@@ -51,7 +51,8 @@ pub(crate) fn read(file: &SourceFile, columns: usize, errors: &mut Vec<Diagnosti
     for whole in file.text.split_terminator('\n') {
         let start = next_start;
         next_start += whole.len() + 1;
-        let text = whole.char_indices().nth(columns).map_or(whole, |(cut, _)| &whole[..cut]);
+        let cut = (whole.len() > columns).then(|| whole.char_indices().nth(columns)).flatten();
+        let text = cut.map_or(whole, |(cut, _)| &whole[..cut]);
         if !text.trim_start().starts_with('/')
             && let Some(joiner) = continued.take()
         {
@@ -96,13 +97,12 @@ pub(crate) fn without_comments(text: &str) -> String {
 
 /// A blank line is a data record only next to other data.
 fn without_stray_blank_lines(lines: Vec<Line>) -> Vec<Line> {
-    let mut kept = Vec::with_capacity(lines.len());
-    for run in lines.chunk_by(|left, right| left.kind == right.kind) {
-        if run.iter().any(|line| line.kind != Kind::Data || !line.text.trim().is_empty()) {
-            kept.extend_from_slice(run);
-        }
-    }
-    kept
+    let stays = |run: &[Line]| {
+        run.iter().any(|line| line.kind != Kind::Data || !line.text.trim().is_empty())
+    };
+    let runs = lines.chunk_by(|left, right| left.kind == right.kind);
+    let kept: Vec<_> = runs.flat_map(|run| std::iter::repeat_n(stays(run), run.len())).collect();
+    lines.into_iter().zip(kept).filter_map(|(line, kept)| kept.then_some(line)).collect()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -172,6 +172,7 @@ impl Joiner {
     fn add(&mut self, body: &str, start: usize) -> Ending {
         self.start.get_or_insert(start);
         let body = body.trim_end();
+        self.current.reserve(body.len());
         for (at, character) in body.char_indices() {
             if self.context.starts_line_comment(&body[at..]) {
                 break;

@@ -9,8 +9,8 @@ use nom::sequence::preceded;
 use super::abbreviation::{Choice, abbreviates, ambiguity, choose};
 use super::expression::{self, Expression};
 use super::lexemes::{
-    Input, Literal, Parsed, Path, SyntaxError, blanks, input, items, keyword_and_value, literal,
-    name, parenthesised, path, signed_integer, whole,
+    Input, Literal, Parsed, Path, SyntaxError, blanks, exactly, input, items, keyword_and_value,
+    literal, name, parenthesised, path, signed_integer, whole,
 };
 use super::notation::{Definition, Form, Kind};
 
@@ -234,8 +234,8 @@ fn operand<'a>(
     text: Input<'a>,
     flattened: &[Written<'a>],
 ) -> Result<Operand, SyntaxError> {
-    match whole(text, parenthesised) {
-        Ok(inside) if definition.takes_list => {
+    match exactly(text, parenthesised) {
+        Some(inside) if definition.takes_list => {
             let members = items(inside)?.into_iter().map(|it| single(definition, it, flattened));
             let value = Value::List(members.collect::<Result<_, _>>()?);
             Ok(Operand { value, structure: Operands::default() })
@@ -274,7 +274,7 @@ fn recognise<'a>(
     let takes_names = definition.forms.iter().any(|form| {
         matches!(form.kind, Kind::Word | Kind::Variable | Kind::Expression | Kind::Text)
     });
-    if let Ok((star, written, inside)) = whole(text, (opt(char('*')), name, structure))
+    if let Some((star, written, inside)) = exactly(text, (opt(char('*')), name, structure))
         && (star.is_some() || !takes_names)
     {
         match choose(&written, keywords()) {
@@ -293,7 +293,7 @@ fn recognise<'a>(
             Err(error) => fault = Some(error),
         }
     }
-    if let Ok(inside) = whole(text, parenthesised)
+    if let Some(inside) = exactly(text, parenthesised)
         && let Some((_, (form, keyword))) = keywords().find(|(_, it)| !it.0.structure.is_empty())
     {
         return Ok((form, Value::Keyword(keyword), Some(inside)));
@@ -315,7 +315,7 @@ fn free_value(
     text: Input<'_>,
 ) -> Result<Option<(Value, Option<Input<'_>>)>, SyntaxError> {
     let word = take_while1(|it: char| !it.is_whitespace() && !"(),'=;".contains(it));
-    let starred = whole(text, (char('*'), name, structure)).is_ok();
+    let starred = exactly(text, (char('*'), name, structure)).is_some();
     Ok(match kind {
         Kind::Text => Some((Value::Text(text.to_string()), None)),
         Kind::Keyword(_) => None,
@@ -326,14 +326,12 @@ fn free_value(
             Some((Value::Variable(path), inside))
         }
         Kind::Variable => None,
-        Kind::Word => whole(text, (word, structure))
-            .ok()
+        Kind::Word => exactly(text, (word, structure))
             .map(|(word, inside)| (Value::Word(word.to_ascii_uppercase()), inside)),
-        Kind::Integer(low, high) => whole(text, signed_integer)
-            .ok()
+        Kind::Integer(low, high) => exactly(text, signed_integer)
             .filter(|number| (low..=high).contains(number))
             .map(|number| (Value::Integer(number), None)),
-        Kind::Literal => whole(text, literal).ok().map(|literal| (Value::Literal(literal), None)),
+        Kind::Literal => exactly(text, literal).map(|literal| (Value::Literal(literal), None)),
     })
 }
 

@@ -399,7 +399,7 @@ fn word_of(closes: Closes) -> &'static str {
 }
 
 fn starts_with(line: &Line, phrases: &'static str) -> bool {
-    parse_line(line, false, |input| (keyword(phrases), rest).parse(input)).is_ok()
+    text_after(&line.text, phrases).is_some()
 }
 
 /// Whether the line is an IF or ELSEIF that stops after a whole condition.

@@ -1,6 +1,6 @@
 //! The words, names and literals that every parser is built from, and how parsers fail.
 
-use nom::bytes::complete::{tag, take_while, take_while1};
+use nom::bytes::complete::{take_while, take_while1};
 use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Input as _, Parser};
 use nom_locate::LocatedSpan;
@@ -42,7 +42,7 @@ enum Problem {
 
 impl ParseError<Input<'_>> for Fault {
     fn from_error_kind(input: Input<'_>, _: ErrorKind) -> Fault {
-        Fault { offset: skip_blanks(input).location_offset(), problem: Problem::Unexpected }
+        Fault { offset: next_offset(input), problem: Problem::Unexpected }
     }
 
     fn append(_: Input<'_>, _: ErrorKind, other: Fault) -> Fault {
@@ -98,7 +98,7 @@ pub(super) fn parse_line<'a, T>(
 }
 
 fn mismatch<T>(input: Input<'_>, problem: Problem) -> Parsed<'_, T> {
-    Err(Err::Error(Fault { offset: skip_blanks(input).location_offset(), problem }))
+    Err(Err::Error(Fault { offset: next_offset(input), problem }))
 }
 
 /// Fails so that another alternative may be tried.
@@ -120,12 +120,30 @@ pub(super) fn unsupported<'a, T>(input: Input<'a>, construct: &str) -> Parsed<'a
     refuse(Diagnostic::unsupported(span_between(input, input.take_from(input.len())), construct))
 }
 
+#[inline]
+fn without_blanks(text: &str) -> &str {
+    match text.as_bytes() {
+        [] | [b'!'..=b'~', ..] => text,
+        [b' ', b'!'..=b'~', ..] => &text[1..],
+        _ => text.trim_start(),
+    }
+}
+
+#[inline]
 pub(super) fn skip_blanks(input: Input<'_>) -> Input<'_> {
-    input.take_from(input.len() - input.trim_start().len())
+    match input.len() - without_blanks(&input).len() {
+        0 => input,
+        blanks => input.take_from(blanks),
+    }
+}
+
+/// Where the next word or symbol starts.
+fn next_offset(input: Input<'_>) -> usize {
+    input.location_offset() + input.len() - without_blanks(&input).len()
 }
 
 pub(super) fn span_between(start: Input<'_>, end: Input<'_>) -> Span {
-    let from = skip_blanks(start).location_offset();
+    let from = next_offset(start);
     let taken = start.extra.line.text.get(from..end.location_offset()).unwrap_or_default();
     start.extra.line.span(from..from + taken.trim_end().len())
 }
@@ -167,7 +185,8 @@ pub(super) fn is_name_character(character: char) -> bool {
 pub(super) fn word(input: Input<'_>) -> Parsed<'_, &str> {
     let input = skip_blanks(input);
     let (_, run) = take_while1(is_name_character).parse(input)?;
-    match run.fragment().split("...").next().filter(|word| !word.is_empty()) {
+    let dots = run.as_bytes().windows(3).position(|three| three == b"...");
+    match input.fragment().get(..dots.unwrap_or(run.len())).filter(|word| !word.is_empty()) {
         Some(word) => Ok((input.take_from(word.len()), word)),
         None => expected(input, "a name"),
     }
@@ -175,26 +194,32 @@ pub(super) fn word(input: Input<'_>) -> Parsed<'_, &str> {
 
 /// Matches words in any case, parted by any blanks. `|` parts alternative phrases.
 pub(super) fn keyword<'a>(phrases: &'static str) -> impl Fn(Input<'a>) -> Parsed<'a, ()> + Copy {
-    move |input| {
-        let after = |phrase: &str| {
-            phrase.split(' ').try_fold(input, |input, wanted| {
-                let input = skip_blanks(input);
-                let (written, rest) = input.split_at_checked(wanted.len())?;
-                let runs_on = rest.starts_with(is_name_character) && !rest.starts_with("...");
-                (written.eq_ignore_ascii_case(wanted) && !runs_on)
-                    .then(|| input.take_from(wanted.len()))
-            })
-        };
-        match phrases.split('|').find_map(after) {
-            Some(rest) => Ok((rest, ())),
-            None => mismatch(input, Problem::Word(phrases.split('|').next().unwrap_or(phrases))),
-        }
+    move |input| match after(input, phrases) {
+        Some(rest) => Ok((rest, ())),
+        None => mismatch(input, Problem::Word(phrases.split('|').next().unwrap_or(phrases))),
     }
 }
 
 /// What follows the phrase, if it comes next.
+#[inline]
 pub(super) fn after<'a>(input: Input<'a>, phrases: &'static str) -> Option<Input<'a>> {
-    keyword(phrases)(input).ok().map(|(rest, ())| rest)
+    text_after(&input, phrases).map(|rest| input.take_from(input.len() - rest.len()))
+}
+
+pub(super) fn text_after<'a>(text: &'a str, phrases: &str) -> Option<&'a str> {
+    let text = without_blanks(text);
+    let initial = text.as_bytes().first()?;
+    let after = |phrase: &[u8]| {
+        phrase.split(|byte| *byte == b' ').try_fold(text, |text, wanted| {
+            let (written, rest) = without_blanks(text).split_at_checked(wanted.len())?;
+            let runs_on = || rest.starts_with(is_name_character) && !rest.starts_with("...");
+            (written.as_bytes().eq_ignore_ascii_case(wanted) && !runs_on()).then_some(rest)
+        })
+    };
+    let phrases = phrases.as_bytes().split(|byte| *byte == b'|');
+    phrases
+        .filter(|it| it.first().is_some_and(|it| it.eq_ignore_ascii_case(initial)))
+        .find_map(after)
 }
 
 /// Steps over the phrase if it comes next, and tells whether it did.
@@ -228,9 +253,9 @@ pub(super) fn clause<'a, T>(
 }
 
 pub(super) fn symbol<'a>(text: &'static str) -> impl Fn(Input<'a>) -> Parsed<'a, ()> + Copy {
-    move |input| match tag::<_, _, Fault>(text).parse(skip_blanks(input)) {
-        Ok((rest, _)) => Ok((rest, ())),
-        Err(_) => mismatch(input, Problem::Word(text)),
+    move |input| match without_blanks(&input).strip_prefix(text) {
+        Some(rest) => Ok((input.take_from(input.len() - rest.len()), ())),
+        None => mismatch(input, Problem::Word(text)),
     }
 }
 

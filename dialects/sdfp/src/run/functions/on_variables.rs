@@ -10,11 +10,11 @@ use crate::run::declarations::{importable, task_variable};
 use crate::run::variables::{self, spelt};
 use crate::run::{Outcome, proxies, text};
 use crate::syntax::functions::Function;
-use crate::syntax::lexemes::{input, path, whole};
+use crate::syntax::lexemes::{exactly, input, path};
 
 pub(super) fn call(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<Value> {
     let name = given.name(machine, 0)?;
-    let Ok(path) = whole(input(&name), path) else {
+    let Some(path) = exactly(input(&name), path) else {
         return Err(detailed(
             machine,
             "SDP1101",
