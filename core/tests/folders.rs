@@ -90,6 +90,22 @@ fn preferred_folders_then_roots_then_nearness_decide() {
 }
 
 #[test]
+fn equal_claims_come_in_path_order_whatever_their_descriptions() {
+    let files = ["a/p-new.src", "b/p-old.src", "c/p-new.src", "d/deep/p-old.src", "d/p-new.txt"];
+    let (top, folders) = library(&files, &[""]);
+    let claims = |search| {
+        let found = folders.find(search).unwrap();
+        let all = [found.member].into_iter().chain(found.rivals);
+        all.map(|member| folders.source(&member).unwrap().text.clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(claims(named("P")), files[..4]);
+    let (beside, within) = (top.path().join("e/q.src"), top.path().join("d/q.src"));
+    assert_eq!(claims(Search { from: Some(&beside), ..named("P") }), files[..3]);
+    assert_eq!(claims(Search { from: Some(&within), ..named("P") }), ["d/deep/p-old.src"]);
+    assert_eq!(claims(Search { preferred_folders: &["c"], ..named("P") }), ["c/p-new.src"]);
+}
+
+#[test]
 fn a_named_file_is_the_member_that_a_search_finds_and_is_read_once() {
     let (top, folders) = library(&["lib/sub/p.src"], &["lib"]);
     let given = folders.member_at(&top.path().join("lib/sub/../sub/p.src"));

@@ -3,12 +3,14 @@
 use std::cmp::{Ordering, Reverse};
 use std::ffi::{OsStr, OsString};
 use std::hash::BuildHasher;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use super::library::{Found, Member, Naming, Search, before_additions};
+use crate::ir::index_types;
 
 /// Which of a member's names matched, best first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,33 +22,53 @@ enum Match {
 }
 
 /// A place in the list of a library's roots. Earlier roots win.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub(super) struct RootPosition(pub usize);
 
 #[derive(Debug)]
 pub(super) struct Index {
     members: Vec<Member>,
-    roots: Vec<RootPosition>,
-    /// Ascending.
+    folders: Vec<Folder>,
+    /// Ascending by short name.
     entries: Vec<Entry>,
-    /// For each member; made when two first have an equal claim to a name.
-    ways: OnceLock<Vec<Way>>,
+    working_folder: OnceLock<PathBuf>,
 }
 
-/// Enough of a member to pass over most that a search does not want, without looking at them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug)]
+struct Folder {
+    /// As in [`Member::folders`].
+    names: Arc<[String]>,
+    /// Made when one of its members first shares a claim to a name.
+    way: OnceLock<Vec<OsString>>,
+}
+
+/// The members of one root that have the same name and ending. A search judges the name once, however
+/// many folders hold a copy, and passes over most entries by their keys alone.
+#[derive(Debug)]
 struct Entry {
     /// Every name of a member shortens to the same.
     short_name: Key,
-    position: u32,
     ending: Key,
+    root: RootPosition,
+    /// Ascending, and never empty.
+    places: SmallVec<[Place; 2]>,
+}
+
+/// Positions in [`Index::members`] and [`Index::folders`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    member: MemberId,
+    folder: FolderId,
+}
+
+index_types! {
+    MemberId,
+    FolderId,
 }
 
 /// The hash of a text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Key(u32);
-
-type Way = Arc<[OsString]>;
 
 fn key(text: &str) -> Key {
     Key(FxBuildHasher.hash_one(text) as u32)
@@ -65,15 +87,23 @@ impl Index {
     pub(super) fn new(mut rooted: Vec<(RootPosition, Member)>) -> Index {
         rooted.sort_by(|(_, left), (_, right)| path_order(&left.path, &right.path));
         let (roots, members): (Vec<_>, Vec<_>) = rooted.into_iter().unzip();
-        let entry = |(member, position): (&Member, u32)| Entry {
-            short_name: key(before_additions(&member.name)),
-            position,
-            ending: key(&member.ending),
-        };
-        let mut entries: Vec<_> = members.iter().zip(0..).map(entry).collect();
-        entries
-            .sort_unstable_by_key(|it| u64::from(it.short_name.0) << 32 | u64::from(it.position));
-        Index { members, roots, entries, ways: OnceLock::new() }
+        let (mut folders, mut entries) = (Vec::<Folder>::new(), Vec::with_capacity(members.len()));
+        let mut known = FxHashMap::with_capacity_and_hasher(members.len(), FxBuildHasher);
+        for (position, (member, &root)) in members.iter().zip(&roots).enumerate() {
+            if !folders.last().is_some_and(|last| Arc::ptr_eq(&last.names, &member.folders)) {
+                folders.push(Folder { names: Arc::clone(&member.folders), way: OnceLock::new() });
+            }
+            let at = *known.entry((&member.name, &member.ending, root)).or_insert_with(|| {
+                let (short_name, ending) =
+                    (key(before_additions(&member.name)), key(&member.ending));
+                entries.push(Entry { short_name, ending, root, places: SmallVec::new() });
+                entries.len() - 1
+            });
+            let (member, folder) = (MemberId::new(position), FolderId::new(folders.len() - 1));
+            entries[at].places.push(Place { member, folder });
+        }
+        entries.sort_unstable_by_key(|entry| entry.short_name);
+        Index { members, folders, entries, working_folder: OnceLock::new() }
     }
 
     pub(super) fn members(&self) -> &[Member] {
@@ -87,8 +117,8 @@ impl Index {
         let alike = self.entries[first..].iter().take_while(|entry| entry.short_name == wanted);
         let endings: Vec<_> = search.endings.iter().map(|ending| key(ending)).collect();
         let may_fit = |entry: &&Entry| endings.contains(&entry.ending) || name.contains('.');
-        let ranked = alike.filter(may_fit).filter_map(|&Entry { position, .. }| {
-            let (member, root) = (&self.members[position as usize], self.roots[position as usize]);
+        let fitting = alike.filter(may_fit).filter_map(|entry| {
+            let member = self.member(*entry.places.first()?);
             let accepted = |ending: &str| search.endings.iter().position(|&each| each == ending);
             let matched = matched(member, &name)?;
             let ending = match matched {
@@ -96,27 +126,40 @@ impl Index {
                 Match::Whole | Match::Short => accepted(&member.ending),
                 Match::WithEnding => accepted(&member.ending).or_else(|| accepted("")),
             }?;
-            let is_within = |folder: &&str| member.folders.contains(&folder.to_uppercase());
-            let folder = search.preferred_folders.iter().position(is_within).unwrap_or(usize::MAX);
-            Some(((matched, folder, root, ending), position as usize))
+            Some((entry, matched, ending))
         });
-        let mut equals = least(ranked);
+        let preferred: Vec<_> =
+            search.preferred_folders.iter().map(|it| it.to_uppercase()).collect();
+        let preference = |place: Place| {
+            let names = &self.folders[place.folder.index()].names;
+            preferred.iter().position(|name| names.contains(name)).unwrap_or(usize::MAX)
+        };
+        let mut equals = least(fitting.flat_map(|(entry, matched, ending)| {
+            entry.places.iter().map(move |&at| ((matched, preference(at), entry.root, ending), at))
+        }));
         if let (Some(from), [_, _, ..]) = (search.from, equals.as_slice()) {
-            let (from, ways) = (way_to(from), self.ways());
-            equals = least(equals.into_iter().map(|at| (distance(&from, &ways[at]), at)));
+            let from = self.absolute(from);
+            let from: Vec<_> = way_to(&from).collect();
+            equals = least(equals.into_iter().map(|at| (distance(&from, self.way(at)), at)));
         }
-        let mut equals = equals.into_iter().map(|at| self.members[at].clone());
+        equals.sort_unstable();
+        let mut equals = equals.into_iter().map(|at| self.member(at).clone());
         Some(Found { member: equals.next()?, rivals: equals.collect() })
     }
 
-    fn ways(&self) -> &[Way] {
-        self.ways.get_or_init(|| {
-            let folders =
-                self.members.chunk_by(|left, right| Arc::ptr_eq(&left.folders, &right.folders));
-            folders
-                .flat_map(|folder| std::iter::repeat_n(way_to(&folder[0].path), folder.len()))
-                .collect()
+    fn member(&self, place: Place) -> &Member {
+        &self.members[place.member.index()]
+    }
+
+    fn way(&self, place: Place) -> &[OsString] {
+        self.folders[place.folder.index()].way.get_or_init(|| {
+            way_to(&self.absolute(&self.member(place).path)).map(OsStr::to_owned).collect()
         })
+    }
+
+    fn absolute(&self, file: &Path) -> PathBuf {
+        let start = self.working_folder.get_or_init(|| std::env::current_dir().unwrap_or_default());
+        std::path::absolute(start.join(file)).unwrap_or_default()
     }
 }
 
@@ -131,22 +174,31 @@ fn matched(member: &Member, name: &str) -> Option<Match> {
     }
 }
 
-/// The positions of the least rank, in the order given.
-fn least<R: Ord>(ranked: impl Iterator<Item = (R, usize)>) -> Vec<usize> {
-    let ranked: Vec<_> = ranked.collect();
-    let best = ranked.iter().map(|(rank, _)| rank).min();
-    ranked.iter().filter(|(rank, _)| Some(rank) == best).map(|(_, position)| *position).collect()
+/// The places of the least rank.
+fn least<R: Ord>(ranked: impl Iterator<Item = (R, Place)>) -> Vec<Place> {
+    let (mut best, mut places) = (None, Vec::new());
+    for (rank, place) in ranked {
+        match best.as_ref().map_or(Ordering::Less, |best| rank.cmp(best)) {
+            Ordering::Less => {
+                best = Some(rank);
+                places.clear();
+                places.push(place);
+            }
+            Ordering::Equal => places.push(place),
+            Ordering::Greater => {}
+        }
+    }
+    places
 }
 
-/// The folders that lead to a file, from the top of the file system.
-fn way_to(file: &Path) -> Way {
-    let file = std::path::absolute(file).unwrap_or_default();
-    file.parent().unwrap_or(&file).iter().map(OsStr::to_owned).collect()
+/// The folders that lead to a file.
+fn way_to(file: &Path) -> impl Iterator<Item = &OsStr> {
+    file.parent().unwrap_or(file).iter()
 }
 
 /// Smaller for a file that shares more folders with `from`, then for one that lies less deep.
-fn distance(from: &Way, to: &Way) -> (Reverse<usize>, usize) {
-    let shared = from.iter().zip(to.iter()).take_while(|(left, right)| left == right).count();
+fn distance(from: &[&OsStr], to: &[OsString]) -> (Reverse<usize>, usize) {
+    let shared = from.iter().zip(to).take_while(|(left, right)| *left == right).count();
     (Reverse(shared), to.len())
 }
 
