@@ -224,6 +224,16 @@ fn programs_and_calls(#[case] program: &str, #[case] expected: &str) {
     "DCL &T *CHAR 5 *SOME; RCVMSG MSGTYPE(&T); MONMSG CPF0001 EXEC(SNDPGMMSG 'refused')",
     "refused"
 )]
+#[case::wrong_constant_type_to_send_is_diagnosed_once(
+    "DCL &N *INT; DCL &M *CHAR 4; SNDPGMMSG X MSGTYPE((*FOO)); MONMSG CPF0001; \
+     DOFOR &N 1 2; RCVMSG MSGTYPE(*DIAG) MSG(&M); SNDPGMMSG ('[' || &M || ']'); ENDDO",
+    "[*FOO]|[    ]"
+)]
+#[case::wrong_constant_type_to_receive_is_diagnosed_once(
+    "DCL &N *INT; DCL &M *CHAR 4; RCVMSG MSGTYPE((*FOO)); MONMSG CPF0001; \
+     DOFOR &N 1 2; RCVMSG MSGTYPE(*DIAG) MSG(&M); SNDPGMMSG ('[' || &M || ']'); ENDDO",
+    "[*FOO]|[    ]"
+)]
 fn messages(#[case] program: &str, #[case] expected: &str) {
     assert_prints(program, expected);
 }

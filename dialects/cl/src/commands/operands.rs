@@ -68,6 +68,14 @@ pub(crate) struct Operands<'a> {
     pub name: &'a str,
     written: &'a [Written],
     arguments: &'a [Value],
+    reading: Reading,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    ToRun,
+    /// A fault leaves no trace, since the run meets it again.
+    Ahead,
 }
 
 /// Where an operand stands among those of its command.
@@ -87,7 +95,7 @@ impl<'a> Operands<'a> {
         written: &'a [Written],
         arguments: &'a [Value],
     ) -> Operands<'a> {
-        Operands { name, written, arguments }
+        Operands { name, written, arguments, reading: Reading::ToRun }
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = (&'a str, Operand<'a>)> {
@@ -129,10 +137,11 @@ impl<'a> Operands<'a> {
     pub(crate) fn constant<T>(
         self,
         keywords: &str,
-        read: impl FnOnce() -> Result<T, Fault>,
+        read: impl FnOnce(Operands<'a>) -> Result<T, Fault>,
     ) -> Option<T> {
         let mut given = keywords.split(' ').filter_map(|keyword| self.get(keyword));
-        given.all(|operand| operand.shape.is_words()).then(read)?.ok()
+        let ahead = Operands { reading: Reading::Ahead, ..self };
+        given.all(|operand| operand.shape.is_words()).then(|| read(ahead))?.ok()
     }
 
     #[inline(always)]
@@ -264,7 +273,9 @@ impl<'a> Operands<'a> {
 
     /// The escape for a value that only the run could find wrong.
     pub(crate) fn faulty(self, machine: &mut Machine<'_>, reason: String) -> Fault {
-        crate::messages::diagnose(machine, None, &reason);
+        if self.reading == Reading::ToRun {
+            crate::messages::diagnose(machine, None, &reason);
+        }
         Condition::new("CPF0001", format!("{}: {reason}", self.name)).into()
     }
 }

@@ -38,10 +38,10 @@ impl Draft {
     ) -> Draft {
         let mut draft = Draft {
             default_kind,
-            kind: operands.constant("MSGTYPE", || message_type(machine, operands, default_kind)),
+            kind: operands.constant("MSGTYPE", |ahead| message_type(machine, ahead, default_kind)),
             text: operands.position("MSG"),
-            id: operands.constant("MSGID", || message_id(machine, operands)),
-            file: operands.constant("MSGF", || message_file(machine, operands)),
+            id: operands.constant("MSGID", |ahead| message_id(machine, ahead)),
+            file: operands.constant("MSGF", |ahead| message_file(machine, ahead)),
             data: operands.position_of_value("MSGDTA"),
             fixed: None,
         };

@@ -192,9 +192,9 @@ struct Receiving {
 
 const RECEIVE: Runner = Runner::Prepared(|machine, operands| {
     Box::new(Receiving {
-        source: operands.constant("MSGQ PGMQ", || Address::to_read(machine, operands)),
-        selection: operands.constant("MSGTYPE", || Selection::read(machine, operands)),
-        fate: operands.constant("RMV", || Fate::read(machine, operands)),
+        source: operands.constant("MSGQ PGMQ", |ahead| Address::to_read(machine, ahead)),
+        selection: operands.constant("MSGTYPE", |ahead| Selection::read(machine, ahead)),
+        fate: operands.constant("RMV", |ahead| Fate::read(machine, ahead)),
         key: operands.position_of_value("MSGKEY"),
         has_results: operands.results(RECEIVED).next().is_some(),
     })

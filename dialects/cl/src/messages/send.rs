@@ -106,7 +106,8 @@ struct Sending {
 const SEND: Runner = Runner::Prepared(|machine, operands| {
     Box::new(Sending {
         draft: Draft::new(machine, operands, "*INFO"),
-        destinations: operands.constant("TOUSR TOMSGQ TOPGMQ", || destinations(machine, operands)),
+        destinations: operands
+            .constant("TOUSR TOMSGQ TOPGMQ", |ahead| destinations(machine, ahead)),
         gives_key: operands.get("KEYVAR").is_some(),
     })
 });
