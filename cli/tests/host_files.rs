@@ -232,6 +232,13 @@ fn a_field_without_a_column_draws_a_warning(#[values(Cl, Jazz)] dialect: Dialect
     sandbox.quartet(&["run", &main]).refused(0, "missing-column");
 }
 
+#[rstest]
+fn a_row_of_totals_draws_a_warning(#[values(Cl, Soul, Jazz)] dialect: Dialect) {
+    let (sandbox, main) = sales(dialect);
+    sandbox.write("sales.csv", format!("{SALES}Total,1234.25,\n"));
+    sandbox.quartet(&["run", &main]).refused(0, "row 4: `Total` looks like a footer");
+}
+
 #[test]
 fn a_case_may_come_from_windows_and_a_wrong_key_is_placed() {
     let case = "\u{FEFF}main = 'main.sdfp'\r\n[expect]\r\noutcome = 'ok'\r\noutput = ['x']\r\n";

@@ -10,6 +10,9 @@ use crate::source::Span;
 const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
 /// The header is looked for among this many rows.
 const LONGEST_PREAMBLE: usize = 10;
+/// What spreadsheets and reports write before a sum.
+const TOTAL_LABELS: [&str; 8] =
+    ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis"];
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{file}, row {row}, column {column}: {reason}")]
@@ -81,6 +84,28 @@ impl<'a> Table<'a> {
             let text = format!("{file} has no column {lacking}, so that is left at its default");
             Diagnostic::warning("missing-column", Span::NOWHERE, text)
         })
+    }
+
+    /// A warning, if the last row seems to close the table and not to belong to it.
+    pub fn footer(&self) -> Option<Diagnostic> {
+        let is_padding = |it: char| it.is_whitespace() || it == '"' || it == self.separator.into();
+        let line = self.text.trim_end_matches(is_padding).rsplit(['\r', '\n']).next()?;
+        let label =
+            line.split(char::from(self.separator)).find(|it| !it.chars().all(is_padding))?;
+        let label = label.trim_matches(is_padding);
+        let word = label.trim_end_matches(':');
+        if label != "```" && !TOTAL_LABELS.iter().any(|it| it.eq_ignore_ascii_case(word)) {
+            return None;
+        }
+        // In more rows than one, it is a value like any other.
+        let has_label = |row: &Row| row.cells.iter().any(|cell| cell.trim() == label);
+        let mut labelled = self.rows().map_while(Result::ok).filter(has_label);
+        let row = labelled.next().filter(|_| labelled.next().is_none())?;
+        let (file, line) = (&self.file, row.line);
+        let text =
+            format!("{file}, row {line}: `{label}` looks like a footer, but is loaded as a record");
+        let warning = Diagnostic::warning("csv-footer", Span::NOWHERE, text);
+        Some(warning.with_hint("delete the row if it is not data"))
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Result<Row, CsvError>> {
@@ -288,6 +313,20 @@ mod tests {
     fn a_broken_row_is_named(#[case] text: &str, #[case] start: &str) {
         let error = table(text, &["PAY"]).rows().find_map(Result::err).unwrap().to_string();
         assert!(error.starts_with(start), "{error}");
+    }
+
+    #[rstest]
+    #[case("NAME,PAY\nAnn,1\nTotal,1\n", Some("row 3: `Total`"))]
+    #[case("ID;NAME;PAY\r\n1;Ann;1\r\n\r\n\"\";\"SUMME:\";1\r\n;;\r\n", Some("row 4: `SUMME:`"))]
+    #[case("```csv\nNAME,PAY\nAnn,1\n```\n", Some("row 4: `````"))]
+    #[case("KIND,PAY\nTotal,1\nPart,1\nTotal,2\n", None)]
+    #[case("NAME,PAY\nTotal,1\nAnn,1\n", None)]
+    #[case("NAME,PAY\nAnn,1\nTotal Oil,1\n", None)]
+    #[case("TOTAL,PAY\n", None)]
+    fn a_footer_draws_a_warning(#[case] text: &str, #[case] named: Option<&str>) {
+        let expected = named
+            .map(|it| format!("staff.csv, {it} looks like a footer, but is loaded as a record"));
+        assert_eq!(table(text, &["PAY"]).footer().map(|warning| warning.text), expected);
     }
 
     #[test]

@@ -29,7 +29,7 @@ pub(super) fn load(machine: &mut Machine<'_>, file: &File, member: &Member) -> D
             )
             .into());
     }
-    if let Some(warning) = table.lacking(names.iter().copied()) {
+    for warning in table.lacking(names.iter().copied()).into_iter().chain(table.footer()) {
         machine.report(warning);
     }
     let columns: Vec<_> =

@@ -185,7 +185,8 @@ impl File<'_, '_> {
         let table = Table::read(&csv.path, &text, fields, settings);
         let places: Vec<_> = fields.iter().map(|field| table.column(field)).collect();
         let named = self.layout.columns.iter().filter(|column| !column.shape.is_filler());
-        if let Some(warning) = table.lacking(named.map(|column| column.name.as_str())) {
+        let lacking = table.lacking(named.map(|column| column.name.as_str()));
+        for warning in lacking.into_iter().chain(table.footer()) {
             self.machine.report(warning);
         }
         let others = table

@@ -115,6 +115,9 @@ pub(super) fn load(machine: &mut Machine<'_>, file: &str) -> Result<bool, Diagno
     } else {
         store.commit().map_err(store_error)?;
     }
+    if let Some(warning) = table.footer() {
+        machine.report(warning);
+    }
     Ok(true)
 }
 
