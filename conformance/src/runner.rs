@@ -81,7 +81,7 @@ impl Case {
             settings.now = self.now.or(settings.now);
             settings.max_steps.get_or_insert(DEFAULT_STEPS);
         })?;
-        let program = workspace.program_at(&main)?;
+        let program = workspace.entry_at(&main)?;
         Ok((workspace, program))
     }
 

@@ -239,3 +239,11 @@ fn a_state_file_keeps_commits_and_definitions_but_not_a_failed_request() {
     assert_eq!(second.output, ["ORLA", "BASIL", "CYRA"]);
     assert!(second.has_id("M204.1702"));
 }
+
+#[test]
+fn a_run_looks_no_further_ahead_than_it_goes() {
+    let workspace = Workspace::in_memory(&[("main.soul", "BEGIN\nPRUNT 1\nEND\n")]).unwrap();
+    let main = std::path::Path::new("main.soul");
+    assert_eq!(workspace.entry_at(main).unwrap().compiled.diagnostics, []);
+    assert!(workspace.program_at(main).unwrap().compiled.accepted().is_none());
+}

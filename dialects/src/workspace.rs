@@ -12,7 +12,7 @@ use quartet_core::host::memory::MemoryLibrary;
 use quartet_core::host::programs::{ProgramRequest, Programs, Resolution};
 use quartet_core::ir::Compiled;
 use quartet_core::settings::{self, Settings, parse_toml};
-use quartet_core::source::{SourceMap, Span};
+use quartet_core::source::{SourceFile, SourceMap, Span};
 use rustc_hash::FxHashMap;
 
 use crate::front_ends::{Dialect, FrontEnd};
@@ -144,12 +144,32 @@ impl Workspace {
 
     /// Compiles a file that the user named. `--dialect` overrides its ending.
     pub fn program_at(&self, path: &Path) -> Result<Program, OpenError> {
+        let (member, dialect) = self.named_by_user(path)?;
+        self.program(&member, dialect)
+    }
+
+    /// The same, to be run and not analysed: what the run will compile is left to it.
+    pub fn entry_at(&self, path: &Path) -> Result<Program, OpenError> {
+        let (member, dialect) = self.named_by_user(path)?;
+        let Some(driver) = dialect.driver(&member, &self.source(&member)?) else {
+            return self.program(&member, dialect);
+        };
+        let compiled = Compiled { unit: Some(Arc::new(driver)), diagnostics: Vec::new() };
+        Ok(Program { member, dialect, compiled: Arc::new(compiled) })
+    }
+
+    fn named_by_user(&self, path: &Path) -> Result<(Member, Dialect), OpenError> {
         let member = self.member_at(path)?;
         let dialect = match self.forced_dialect.or_else(|| Dialect::with_ending(&member.ending)) {
             Some(dialect) => Some(dialect),
             None => Dialect::detected(&self.library().source(&member)?.text),
         };
-        self.program(&member, dialect.ok_or_else(|| OpenError::UnknownDialect(path.to_owned()))?)
+        Ok((member, dialect.ok_or_else(|| OpenError::UnknownDialect(path.to_owned()))?))
+    }
+
+    fn source(&self, member: &Member) -> Result<Arc<SourceFile>, ReadError> {
+        tracing::debug_span!("load", file = %member.path.display())
+            .in_scope(|| self.library().source(member))
     }
 
     /// The programs, of any dialect, that have the best claim to a name.
@@ -188,8 +208,7 @@ impl Workspace {
         if let Some(program) = programs().get(member.path.as_os_str()) {
             return Ok(program.clone());
         }
-        let source = tracing::debug_span!("load", file = %member.path.display())
-            .in_scope(|| self.library().source(member))?;
+        let source = self.source(member)?;
         let _span = tracing::info_span!("lower", file = %member.path.display()).entered();
         let compiled =
             Arc::new(dialect.compile(member, &source, self.environment()).without_flood());

@@ -19,7 +19,8 @@ pub(crate) struct LowerCommand {
 }
 
 pub(crate) fn lower(command: LowerCommand) -> Result<Status, Failure> {
-    let (workspace, program) = super::run::open_program(&command.file, &command.common)?;
+    let workspace = super::run::open_around(&command.file, &command.common)?;
+    let program = workspace.program_at(&command.file)?;
     human::print_diagnostics(&program.compiled.diagnostics, &workspace.sources);
     let Some(unit) = program.compiled.accepted() else { return Ok(Status::Rejected) };
     let mut output = std::io::stdout().lock();

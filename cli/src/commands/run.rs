@@ -42,16 +42,21 @@ pub(crate) enum Denied {
     Warnings,
 }
 
-/// The library around one file, and that file compiled.
-pub(crate) fn open_program(file: &Path, common: &Common) -> Result<(Workspace, Program), Failure> {
+/// The library around one file.
+pub(crate) fn open_around(file: &Path, common: &Common) -> Result<Workspace, Failure> {
     if file.is_dir() {
         return Err(Failure::Usage(format!(
             "{} is a folder; name a procedure's file",
             file.display()
         )));
     }
-    let workspace = common.open(&[file.to_owned()])?;
-    let program = workspace.program_at(file)?;
+    Ok(common.open(&[file.to_owned()])?)
+}
+
+/// The library around one file, and that file ready to run.
+pub(crate) fn open_program(file: &Path, common: &Common) -> Result<(Workspace, Program), Failure> {
+    let workspace = open_around(file, common)?;
+    let program = workspace.entry_at(file)?;
     Ok((workspace, program))
 }
 

@@ -51,6 +51,11 @@ pub fn recognises(text: &str) -> bool {
     lines.any(|line| is_one_of(line, ["BEGIN", "B", "MORE"])) && lines.any(ends)
 }
 
+/// The procedure alone, which is all that a run needs.
+pub fn driver(name: &str, file: &Arc<SourceFile>) -> Unit {
+    runtime::driver::unit(name, file)
+}
+
 /// The procedure, with a preview of each of its commands and requests. The diagnostics are those
 /// of the previews: as on the host, a run compiles a request only when it reaches it.
 /// `is_foreign` tells whether the library has a program of some name in another dialect.
@@ -61,8 +66,5 @@ pub fn compile(
     is_foreign: &dyn Fn(&str) -> bool,
 ) -> Compiled {
     let (previews, diagnostics) = preview::preview(file, environment, is_foreign);
-    Compiled {
-        unit: Some(Arc::new(Unit { previews, ..runtime::driver::unit(name, file) })),
-        diagnostics,
-    }
+    Compiled { unit: Some(Arc::new(Unit { previews, ..driver(name, file) })), diagnostics }
 }

@@ -45,6 +45,11 @@ pub trait FrontEnd {
         environment: Environment<'_>,
     ) -> Compiled;
 
+    /// For a dialect that compiles as it runs: the unit that does so, without any look ahead.
+    fn driver(&self, _member: &Member, _source: &Arc<SourceFile>) -> Option<Unit> {
+        None
+    }
+
     /// A program of the host system that the dialect supplies.
     fn supplied(&self, _name: &str) -> Option<Unit> {
         None

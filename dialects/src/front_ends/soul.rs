@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quartet_core::convention::CallRules;
 use quartet_core::host::Environment;
 use quartet_core::host::library::{Member, Naming, Search};
-use quartet_core::ir::Compiled;
+use quartet_core::ir::{Compiled, Unit};
 use quartet_core::source::SourceFile;
 
 use super::{Dialect, FrontEnd};
@@ -32,6 +32,10 @@ impl FrontEnd for Soul {
 
     fn recognises(&self, text: &str) -> bool {
         quartet_soul::recognises(text)
+    }
+
+    fn driver(&self, member: &Member, source: &Arc<SourceFile>) -> Option<Unit> {
+        Some(quartet_soul::driver(&member.name, source))
     }
 
     fn compile(
