@@ -1,5 +1,6 @@
 //! `quartet check`.
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -68,7 +69,9 @@ struct Message<'c> {
 pub(crate) fn check(command: CheckCommand, verbose: bool) -> Result<Status, Failure> {
     let survey = Survey::read(&command.paths, &command.common, &command.levels)?;
     let Survey { workspace, programs, policy, progress } = survey;
-    let (found, sources) = (Library::link(workspace, programs).check(policy), &workspace.sources);
+    // Like the survey, these are left for the end of the process to free.
+    let library = ManuallyDrop::new(Library::link(workspace, programs));
+    let (found, sources) = (ManuallyDrop::new(library.check(policy)), &workspace.sources);
     progress.finish_and_clear();
     let compiled: Vec<&Diagnostic> =
         programs.iter().flat_map(|it| &it.compiled.diagnostics).collect();

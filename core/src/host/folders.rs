@@ -1,8 +1,6 @@
 //! The library that users have: folders of files exported from a host.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -11,11 +9,9 @@ use rustc_hash::FxHashMap;
 use super::index::Index;
 use super::library::{Found, Library, Member, ReadError, Search};
 use super::listing::{folders_from, list, real_folder};
+use super::reading::{read_data, unreadable, with_source};
 use crate::code_page::CodePage;
-use crate::source::{self, DecodeError, Encoding, SourceFile, SourceMap};
-
-/// The size of the largest data file that is read, in bytes.
-const LARGEST_DATA: usize = 1 << 30;
+use crate::source::{self, Encoding, SourceFile, SourceMap};
 
 /// Filled by the first thread that asks, while others read other files.
 type ReadOnce = Arc<OnceLock<Result<Arc<SourceFile>, ReadError>>>;
@@ -68,40 +64,9 @@ impl Folders {
     }
 }
 
-fn unreadable(path: &Path, reason: impl ToString) -> ReadError {
-    ReadError { path: path.to_owned(), reason: reason.to_string() }
-}
-
 /// The text of a file that the user named, such as `quartet.toml`, in whatever encoding it has.
 pub fn read_text(path: &Path) -> Result<String, ReadError> {
-    let bytes = read_up_to(path, source::LARGEST_SOURCE, DecodeError::TooLarge)?;
-    source::decode_data(&bytes, Encoding::Auto, CodePage::default())
-        .map_err(|error| unreadable(path, error))
-}
-
-/// A pipe or a device does not tell its size, so the reading is bounded too.
-fn read_up_to(path: &Path, limit: usize, too_large: impl ToString) -> Result<Vec<u8>, ReadError> {
-    let read = || -> std::io::Result<Option<Vec<u8>>> {
-        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
-        let metadata = file.metadata()?;
-        let size = metadata.len();
-        if size > limit as u64 {
-            return Ok(None);
-        }
-        bytes.try_reserve_exact(size as usize)?;
-        if metadata.is_file() && size > 0 {
-            // One call, where reading to the end makes several.
-            bytes.resize(size as usize, 0);
-            match file.read_exact(&mut bytes) {
-                Err(error) if error.kind() == ErrorKind::UnexpectedEof => bytes.clear(),
-                read => return read.map(|()| Some(bytes)),
-            }
-            file.rewind()?;
-        }
-        file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-        Ok(Some(bytes).filter(|bytes| bytes.len() <= limit))
-    };
-    read().map_err(|error| unreadable(path, error))?.ok_or_else(|| unreadable(path, too_large))
+    with_source(path, |bytes| source::decode_data(bytes, Encoding::Auto, CodePage::default()))
 }
 
 impl Library for Folders {
@@ -119,19 +84,20 @@ impl Library for Folders {
         let once = Arc::clone(read.entry(identity).or_default());
         drop(read);
         let source = once.get_or_init(|| {
-            let bytes = read_up_to(&member.path, source::LARGEST_SOURCE, DecodeError::TooLarge)?;
-            let text = source::decode_source(bytes, self.encoding, self.code_page);
-            Ok(self
-                .sources
-                .add(&member.path, text.map_err(|error| unreadable(&member.path, error))?))
+            let decode = |bytes: &[u8]| source::decode_source(bytes, self.encoding, self.code_page);
+            Ok(self.sources.add(&member.path, with_source(&member.path, decode)?))
         });
         source.clone()
     }
 
     fn data(&self, member: &Member) -> Result<String, ReadError> {
-        let too_large = "it is larger than 1 GiB, the limit for a data file";
-        let bytes = read_up_to(&member.path, LARGEST_DATA, too_large)?;
-        source::decode_data(bytes, self.encoding, self.code_page)
+        source::decode_data(read_data(&member.path)?, self.encoding, self.code_page)
             .map_err(|error| unreadable(&member.path, error))
+    }
+
+    fn lend(&self, member: &Member, reader: &mut dyn FnMut(&str)) -> Result<(), ReadError> {
+        with_source(&member.path, |bytes| {
+            source::decode_in_place(bytes, self.encoding, self.code_page).map(|text| reader(&text))
+        })
     }
 }

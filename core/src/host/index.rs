@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::library::{Found, Member, Naming, Search, before_additions};
+use super::library::{Found, Member, Naming, Search, before_additions, upper};
 use crate::ir::index_types;
 
 /// Which of a member's names matched, best first.
@@ -31,6 +31,8 @@ pub(super) struct Index {
     folders: Vec<Folder>,
     /// Ascending by short name.
     entries: Vec<Entry>,
+    /// The first entry of each short name.
+    firsts: FxHashMap<Key, EntryId>,
     working_folder: OnceLock<PathBuf>,
 }
 
@@ -64,10 +66,11 @@ struct Place {
 index_types! {
     MemberId,
     FolderId,
+    EntryId,
 }
 
 /// The hash of a text.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Key(u32);
 
 fn key(text: &str) -> Key {
@@ -83,10 +86,27 @@ fn path_order(left: &Path, right: &Path) -> Ordering {
     left[shared..].iter().map(rank).cmp(right[shared..].iter().map(rank))
 }
 
+/// Members are large, so their positions are sorted and each is moved once.
+fn in_order(groups: Vec<(RootPosition, Vec<Member>)>) -> (Vec<RootPosition>, Vec<Member>) {
+    let groups = groups.into_iter().map(|(root, members)| (root, members.into_iter()));
+    let mut groups: Vec<_> = groups.collect();
+    let paths = groups.iter().enumerate().flat_map(|(group, (_, members))| {
+        members.as_slice().iter().map(move |member| (member.path.as_path(), group))
+    });
+    let mut paths: Vec<_> = paths.collect();
+    paths.sort_by(|(left, _), (right, _)| path_order(left, right));
+    let turns: Vec<_> = paths.into_iter().map(|(_, group)| group).collect();
+    let mut members = Vec::with_capacity(turns.len());
+    members.extend(turns.iter().filter_map(|&group| groups[group].1.next()));
+    (turns.iter().map(|&group| groups[group].0).collect(), members)
+}
+
 impl Index {
-    pub(super) fn new(mut rooted: Vec<(RootPosition, Member)>) -> Index {
-        rooted.sort_by(|(_, left), (_, right)| path_order(&left.path, &right.path));
-        let (roots, members): (Vec<_>, Vec<_>) = rooted.into_iter().unzip();
+    /// The members of each group, such as a folder, must be ordered by path.
+    pub(super) fn new(mut groups: Vec<(RootPosition, Vec<Member>)>) -> Index {
+        groups.retain(|(_, members)| !members.is_empty());
+        groups.sort_by(|(_, left), (_, right)| path_order(&left[0].path, &right[0].path));
+        let (roots, members) = in_order(groups);
         let (mut folders, mut entries) = (Vec::<Folder>::new(), Vec::with_capacity(members.len()));
         let mut known = FxHashMap::with_capacity_and_hasher(members.len(), FxBuildHasher);
         for (position, (member, &root)) in members.iter().zip(&roots).enumerate() {
@@ -103,7 +123,9 @@ impl Index {
             entries[at].places.push(Place { member, folder });
         }
         entries.sort_unstable_by_key(|entry| entry.short_name);
-        Index { members, folders, entries, working_folder: OnceLock::new() }
+        let positions = entries.iter().enumerate().rev();
+        let firsts = positions.map(|(at, entry)| (entry.short_name, EntryId::new(at))).collect();
+        Index { members, folders, entries, firsts, working_folder: OnceLock::new() }
     }
 
     pub(super) fn members(&self) -> &[Member] {
@@ -111,11 +133,11 @@ impl Index {
     }
 
     pub(super) fn find(&self, search: Search<'_>) -> Option<Found> {
-        let name = search.name.to_uppercase();
+        let name = upper(search.name);
         let wanted = key(before_additions(&name));
-        let first = self.entries.partition_point(|entry| entry.short_name < wanted);
+        let first = self.firsts.get(&wanted)?.index();
         let alike = self.entries[first..].iter().take_while(|entry| entry.short_name == wanted);
-        let endings: Vec<_> = search.endings.iter().map(|ending| key(ending)).collect();
+        let endings: SmallVec<[_; 16]> = search.endings.iter().map(|ending| key(ending)).collect();
         let may_fit = |entry: &&Entry| endings.contains(&entry.ending) || name.contains('.');
         let fitting = alike.filter(may_fit).filter_map(|entry| {
             let member = self.member(*entry.places.first()?);
@@ -164,7 +186,7 @@ impl Index {
 }
 
 fn matched(member: &Member, name: &str) -> Option<Match> {
-    match name.strip_prefix(&member.name) {
+    match name.strip_prefix(member.name.as_str()) {
         Some("") => Some(Match::Whole),
         Some(rest) => {
             let ending = rest.strip_prefix('.').filter(|ending| !ending.is_empty())?;
@@ -175,8 +197,8 @@ fn matched(member: &Member, name: &str) -> Option<Match> {
 }
 
 /// The places of the least rank.
-fn least<R: Ord>(ranked: impl Iterator<Item = (R, Place)>) -> Vec<Place> {
-    let (mut best, mut places) = (None, Vec::new());
+fn least<R: Ord>(ranked: impl Iterator<Item = (R, Place)>) -> SmallVec<[Place; 2]> {
+    let (mut best, mut places) = (None, SmallVec::new());
     for (rank, place) in ranked {
         match best.as_ref().map_or(Ordering::Less, |best| rank.cmp(best)) {
             Ordering::Less => {

@@ -1,7 +1,10 @@
 //! The files that guest programs may read: sources, copy books, record definitions and CSV data.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use compact_str::CompactString;
 
 use crate::source::SourceFile;
 
@@ -11,9 +14,9 @@ pub struct Member {
     /// The path as we show it to the user.
     pub path: PathBuf,
     /// The file's name without its ending, in upper case. See also [`Member::short_name`].
-    pub name: String,
+    pub name: CompactString,
     /// The last ending, in lower case and without its dot; empty if there is none.
-    pub ending: String,
+    pub ending: CompactString,
     /// The folders between the library's root and the file, outermost first and in upper case,
     /// after the name of the root itself.
     pub folders: Arc<[String]>,
@@ -21,10 +24,21 @@ pub struct Member {
 
 impl Member {
     pub(super) fn new(path: PathBuf, folders: Arc<[String]>) -> Member {
-        let file = path.file_name().unwrap_or_default().to_string_lossy();
+        let file = path.file_name().unwrap_or_default().to_owned();
+        Member::of_file(&file, path, folders)
+    }
+
+    /// `file` is the last part of `path`.
+    pub(super) fn of_file(file: &OsStr, path: PathBuf, folders: Arc<[String]>) -> Member {
+        let file = file.to_str().map_or_else(|| file.to_string_lossy(), Into::into);
         let parts = file.rsplit_once('.').filter(|(stem, _)| !stem.is_empty());
         let (name, ending) = parts.unwrap_or((&file, ""));
-        Member { name: name.to_uppercase(), ending: ending.to_lowercase(), path, folders }
+        Member {
+            name: upper(name),
+            ending: recased(ending, str::make_ascii_lowercase, str::to_lowercase),
+            path,
+            folders,
+        }
     }
 
     /// The name without what an export added to it: `NAME` for `NAME-description.clp` and for
@@ -33,6 +47,20 @@ impl Member {
         let short = before_additions(&self.name);
         if short.is_empty() { &self.name } else { short }
     }
+}
+
+/// A name as members have theirs.
+pub fn upper(text: &str) -> CompactString {
+    recased(text, str::make_ascii_uppercase, str::to_uppercase)
+}
+
+fn recased(text: &str, if_ascii: fn(&mut str), otherwise: fn(&str) -> String) -> CompactString {
+    if !text.is_ascii() {
+        return otherwise(text).into();
+    }
+    let mut text = CompactString::from(text);
+    if_ascii(&mut text);
+    text
 }
 
 pub(super) fn before_additions(name: &str) -> &str {
@@ -89,4 +117,9 @@ pub trait Library: Send + Sync {
 
     /// The member's text, decoded but otherwise as it is: for data, not programs.
     fn data(&self, member: &Member) -> Result<String, ReadError>;
+
+    /// Lends the text of a source, decoded but otherwise as it is, to a reader that keeps none of it.
+    fn lend(&self, member: &Member, reader: &mut dyn FnMut(&str)) -> Result<(), ReadError> {
+        self.data(member).map(|text| reader(&text))
+    }
 }

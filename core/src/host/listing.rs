@@ -27,36 +27,41 @@ struct Listing {
 }
 
 /// Links to folders are never followed: a folder within the roots is listed under its own name.
-pub(super) fn list(roots: &[PathBuf]) -> Vec<(RootPosition, Member)> {
+pub(super) fn list(roots: &[PathBuf]) -> Vec<(RootPosition, Vec<Member>)> {
     let locate = |root: &PathBuf| {
         Some(Location { shown: root.components().collect(), real: real_folder(root)? })
     };
     let roots: Vec<_> = roots.iter().filter_map(locate).collect();
-    let (mut seen, mut members) = (FxHashSet::default(), Vec::new());
+    let (mut seen, mut groups) = (FxHashSet::default(), Vec::new());
     for (root, position) in roots.iter().zip((0..).map(RootPosition)) {
-        let found = members_under(root, &roots).into_iter();
-        let mut is_new = |member: &Member| {
-            let relative = member.path.strip_prefix(&root.shown).unwrap_or(&member.path);
-            seen.insert(root.real.join(relative))
-        };
-        members.extend(found.filter(|it| roots.len() == 1 || is_new(it)).map(|it| (position, it)));
+        for mut members in members_under(root, &roots) {
+            if roots.len() > 1 {
+                members.retain(|member| {
+                    let relative = member.path.strip_prefix(&root.shown).unwrap_or(&member.path);
+                    seen.insert(root.real.join(relative))
+                });
+            }
+            groups.push((position, members));
+        }
     }
-    members
+    groups
 }
 
-fn members_under(root: &Location, roots: &[Location]) -> Vec<Member> {
+/// Folder by folder.
+fn members_under(root: &Location, roots: &[Location]) -> Vec<Vec<Member>> {
     if root.real.is_file() {
-        return vec![Member::new(root.shown.clone(), folders_from(&root.real, &root.real))];
+        return vec![vec![Member::new(root.shown.clone(), folders_from(&root.real, &root.real))]];
     }
-    let Listing { mut members, mut folders } = read_folder(root, root, roots);
+    let Listing { members, mut folders } = read_folder(root, root, roots);
+    let mut groups = vec![members];
     while !folders.is_empty() {
         let level = std::mem::take(&mut folders);
         for listing in in_parallel(&level, |folder| read_folder(folder, root, roots)) {
-            members.extend(listing.members);
+            groups.push(listing.members);
             folders.extend(listing.folders);
         }
     }
-    members
+    groups
 }
 
 fn read_folder(folder: &Location, root: &Location, roots: &[Location]) -> Listing {
@@ -72,21 +77,27 @@ fn read_folder(folder: &Location, root: &Location, roots: &[Location]) -> Listin
         shown.extend([folder.shown.as_os_str(), &name]);
         if kind.is_dir() {
             listing.folders.push(Location { shown, real: folder.real.join(name) });
-        } else if kind.is_file() || kind.is_symlink() && leads_to_member(&folder.real.join(name)) {
-            listing.members.push(Member::new(shown, Arc::clone(&names)));
+        } else if kind.is_file() || kind.is_symlink() && leads_to_member(&folder.real.join(&name)) {
+            listing.members.push(Member::of_file(&name, shown, Arc::clone(&names)));
         }
     }
     listing
 }
 
-/// By name, which leaves little for the index to sort.
+/// Ordered by name.
 fn visible_entries(folder: &Path) -> Vec<(OsString, FileType)> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().map_while(Result::ok);
     let mut entries: Vec<_> = entries
         .filter_map(|entry| Some((entry.file_name(), entry.file_type().ok()?)))
         .filter(|(name, _)| !name.as_encoded_bytes().starts_with(b"."))
         .collect();
-    entries.sort_unstable_by(|(left, _), (right, _)| left.cmp(right));
+    // Most names differ early, and numbers compare faster than texts.
+    let opening =
+        |name: &OsString| name.as_encoded_bytes().first_chunk().copied().map(u64::from_be_bytes);
+    entries.sort_unstable_by(|(left, _), (right, _)| match (opening(left), opening(right)) {
+        (Some(left), Some(right)) if left != right => left.cmp(&right),
+        _ => left.cmp(right),
+    });
     entries
 }
 

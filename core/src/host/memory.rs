@@ -24,7 +24,7 @@ impl MemoryLibrary {
         let files = files.into_iter().map(|(path, text)| sources.add(path, text.into()));
         let files: FxHashMap<_, _> = files.map(|file| (file.path.clone(), file)).collect();
         let member = |path: &PathBuf| {
-            (RootPosition::default(), Member::new(path.clone(), folder_names(path).collect()))
+            (RootPosition::default(), vec![Member::new(path.clone(), folder_names(path).collect())])
         };
         MemoryLibrary { index: Index::new(files.keys().map(member).collect()), files }
     }

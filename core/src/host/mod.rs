@@ -8,6 +8,7 @@ mod listing;
 pub mod memory;
 pub mod output;
 pub mod programs;
+mod reading;
 pub mod terminal;
 
 use crate::code_page::CodePage;

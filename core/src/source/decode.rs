@@ -44,16 +44,28 @@ pub enum DecodeError {
 
 /// A program's text: `\n` ends its lines, and padding and sequence numbers are gone. Every line
 /// keeps its number.
-pub fn decode_source<'b>(
-    bytes: impl Into<Cow<'b, [u8]>>,
+pub fn decode_source(
+    bytes: &[u8],
     encoding: Encoding,
     page: CodePage,
 ) -> Result<String, DecodeError> {
-    let bytes = bytes.into();
     if bytes.len() > LARGEST_SOURCE {
         return Err(DecodeError::TooLarge);
     }
-    decode_data(bytes, encoding, page).map(layout::plain_lines)
+    decode_in_place(bytes, encoding, page).map(|text| layout::plain_lines(text.into_owned()))
+}
+
+/// As [`decode_data`], but with no copy where the bytes are the text.
+pub(crate) fn decode_in_place(
+    bytes: &[u8],
+    encoding: Encoding,
+    page: CodePage,
+) -> Result<Cow<'_, str>, DecodeError> {
+    let may_be_text = encoding == Encoding::Auto && is_plain_utf8(bytes);
+    match may_be_text.then(|| simdutf8::basic::from_utf8(bytes)) {
+        Some(Ok(text)) => Ok(tidied(text.into())),
+        _ => decode_data(bytes, encoding, page).map(Cow::from),
+    }
 }
 
 /// A file's text, less its byte-order mark and closing end mark. Records become lines.
@@ -64,7 +76,7 @@ pub fn decode_data<'b>(
 ) -> Result<String, DecodeError> {
     let given = bytes.into();
     let bytes = &*given;
-    let mut text = match encoding {
+    let text = match encoding {
         Encoding::Auto if is_plain_utf8(bytes) => match String::from_utf8(given.into_owned()) {
             Ok(text) => text,
             Err(error) => recognise(error.as_bytes(), page)?,
@@ -81,20 +93,24 @@ pub fn decode_data<'b>(
         Encoding::Ebcdic => ebcdic(bytes, page)?,
         Encoding::EbcdicRecords(length) => records(bytes, length.get().into(), page)?,
     };
+    Ok(tidied(text.into()).into_owned())
+}
+
+fn tidied(mut text: Cow<'_, str>) -> Cow<'_, str> {
     let last_line = text.trim_end_matches(['\r', '\n']);
-    let unmarked = last_line.trim_end_matches(char::from(END_MARK));
-    if unmarked.len() < last_line.len() {
-        text.truncate(unmarked.len());
+    let unmarked = last_line.trim_end_matches(char::from(END_MARK)).len();
+    if unmarked < last_line.len() {
+        text.to_mut().truncate(unmarked);
     }
     // A plain conversion from EBCDIC leaves NL as it was.
     if !text.trim_end_matches(['\r', '\n']).contains(['\n', '\r']) {
-        text = text.replace(NEXT_LINE, "\n");
+        text = text.replace(NEXT_LINE, "\n").into();
     }
     // Some systems save a letter and its accent apart, and no code page has the accent alone.
     if has_lone_accent(&text) {
         text = text.nfc().collect();
     }
-    Ok(text)
+    text
 }
 
 fn has_lone_accent(text: &str) -> bool {

@@ -7,6 +7,7 @@ mod layout;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
+pub(crate) use decode::decode_in_place;
 pub use decode::{DecodeError, LARGEST_SOURCE, decode_data, decode_source};
 pub use encoding::{Encoding, UnknownEncoding};
 pub use layout::{after_blanks, is_blank, lines};
@@ -14,6 +15,9 @@ pub use layout::{after_blanks, is_blank, lines};
 /// How often one program may include a file. Files that each include the next one twice double
 /// their text at every level, long before they nest too deeply.
 pub const MOST_INCLUSIONS: usize = 10_000;
+
+/// Up to this offset, counting line ends is quicker than making a table of them.
+const COUNTED_DIRECTLY: usize = 8 << 10;
 
 /// Names one file of a [`SourceMap`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -72,11 +76,18 @@ impl SourceFile {
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let starts =
-            self.line_starts.get_or_init(|| lines(&self.text).map(|(start, _)| start).collect());
         let offset = self.text.floor_char_boundary(offset);
-        let line = starts.partition_point(|&start| start <= offset);
-        let column = self.text[starts[line - 1]..offset].chars().count() + 1;
+        let (line, start) = if offset <= COUNTED_DIRECTLY {
+            let mut line_ends = memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]);
+            (line_ends.clone().count() + 1, line_ends.next_back().map_or(0, |at| at + 1))
+        } else {
+            let starts = self
+                .line_starts
+                .get_or_init(|| lines(&self.text).map(|(start, _)| start).collect());
+            let line = starts.partition_point(|&start| start <= offset);
+            (line, starts[line - 1])
+        };
+        let column = self.text[start..offset].chars().count() + 1;
         Position { line: line as u32, column: column as u32 }
     }
 }
@@ -117,5 +128,14 @@ mod tests {
         assert_eq!(file.position(0), Position { line: 1, column: 1 });
         assert_eq!(file.position(8), Position { line: 2, column: 4 });
         assert_eq!(file.position(999), Position { line: 3, column: 1 });
+    }
+
+    #[test]
+    fn places_far_into_a_file_count_like_those_near_its_start() {
+        let file = SourceMap::default().add("a", "abc\n".repeat(COUNTED_DIRECTLY));
+        for offset in COUNTED_DIRECTLY - 4..COUNTED_DIRECTLY + 8 {
+            let (line, column) = (offset as u32 / 4 + 1, offset as u32 % 4 + 1);
+            assert_eq!(file.position(offset), Position { line, column });
+        }
     }
 }

@@ -42,7 +42,7 @@ pub const CONVENTION: Convention = Convention {
 
 /// Whether the text opens a request and ends one.
 pub fn recognises(text: &str) -> bool {
-    let mut lines = text.split(['\n', text::LINE_END]).map(str::trim);
+    let mut lines = text.lines().flat_map(|line| line.split(text::LINE_END)).map(str::trim);
     let is_one_of =
         |line: &str, words: [&str; 3]| words.iter().any(|it| it.eq_ignore_ascii_case(line));
     let ends = |line: &str| {

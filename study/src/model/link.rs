@@ -4,7 +4,8 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
 
-use quartet_core::host::library::Member;
+use compact_str::CompactString;
+use quartet_core::host::library::{Member, upper};
 use quartet_core::host::programs::{ProgramRequest, Programs, Resolution};
 use quartet_core::ir::{Action, Call, Callee, Compiled, Constant, Expr, Home, Initial, Unit};
 use quartet_core::source::{FileId, Span};
@@ -30,7 +31,7 @@ pub(super) struct Source {
 pub(super) enum Target {
     Source(SourceIndex),
     Foreign(Member, Option<Signature>),
-    Missing(String),
+    Missing(CompactString),
 }
 
 /// Owns all that a [`Model`](super::Model) borrows.
@@ -42,9 +43,9 @@ pub(crate) struct Linked {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Request {
-    name: String,
+    name: CompactString,
     is_outside: bool,
-    qualifier: Option<String>,
+    qualifier: Option<CompactString>,
     dialect: &'static str,
     /// Callers in one folder find the same member.
     folder: Arc<OsStr>,
@@ -73,6 +74,7 @@ impl Linked {
             let asked: Vec<_> =
                 sources[linked..].par_iter().map(|it| requests(&it.compiled, workspace)).collect();
             let mut fresh = Vec::new();
+            answered.reserve(asked.iter().map(Vec::len).sum::<usize>() / 2);
             for requests in asked {
                 let mut place = |request: Request| {
                     *answered.entry(request).or_insert_with_key(|request| {
@@ -85,6 +87,7 @@ impl Linked {
             }
             let answers: Vec<_> =
                 fresh.par_iter().with_max_len(64).map(|it| answer(it, workspace)).collect();
+            targets.reserve(answers.len());
             for (request, answer) in fresh.into_iter().zip(answers) {
                 targets.push(match answer {
                     Answer::Compiled(compiled) => Target::Source(
@@ -112,7 +115,7 @@ fn answer(request: &Request, workspace: &Workspace) -> Answer {
     if request.is_outside {
         return Answer::Missing;
     }
-    let qualifier = request.qualifier.iter().map(String::as_str);
+    let qualifier = request.qualifier.iter().map(CompactString::as_str);
     let preferred: Vec<_> = qualifier.collect();
     let resolution = workspace.resolve(ProgramRequest {
         name: &request.name,
@@ -146,12 +149,12 @@ fn requests(compiled: &Compiled, workspace: &Workspace) -> Vec<Option<Request>> 
         let mut changed = None;
         let mut text = |expr: &Expr| {
             let text = workspace.settings.ccsid.decode(fixed_text(expr, unit, &mut changed)?);
-            Some(text.trim().to_owned()).filter(|text| !text.is_empty())
+            Some(CompactString::from(text.trim())).filter(|text| !text.is_empty())
         };
         found.extend(calls_of(unit).map(|call| {
             let Callee::Named { name, qualifier } = &call.callee else { return None };
             let written = text(name)?;
-            let name = written.to_uppercase();
+            let name = upper(&written);
             // A wrapper is often named after the outside procedure, in mixed case, that it calls.
             let is_outside = name != written && name == unit.entry().name;
             Some(Request {

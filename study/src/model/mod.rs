@@ -8,6 +8,7 @@ pub(crate) mod signature;
 pub(crate) mod touch;
 mod usage;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use quartet_core::host::library::Member;
@@ -34,7 +35,7 @@ pub(crate) struct Routine<'l> {
     pub name: &'l str,
     pub kind: Kind<'l>,
     /// `None` if it cannot be determined.
-    pub signature: Option<Signature>,
+    pub signature: Option<Cow<'l, Signature>>,
     pub sites: Vec<Site<'l>>,
 }
 
@@ -93,7 +94,7 @@ impl<'l> Routine<'l> {
             |it: &Signature| it.receivers.first().is_some_and(|it| it.span.is_nowhere());
         self.code().is_some_and(is_program)
             && self.span().is_nowhere()
-            && self.signature.as_ref().is_some_and(has_unwritten_parameters)
+            && self.signature.as_deref().is_some_and(has_unwritten_parameters)
     }
 
     pub(crate) fn span(&self) -> Span {
@@ -119,10 +120,12 @@ impl<'l> Model<'l> {
             ranges.push(start..start + count.max(1));
         }
         let first_outsider = ranges.last().map_or(0, |last| last.end);
-        let (mut outsiders, mut known) = (Vec::new(), FxHashMap::default());
-        let mut outsider = |name, path, kind, signature: Option<&Signature>| {
+        let (mut outsiders, mut known) =
+            (Vec::with_capacity(linked.targets.len()), FxHashMap::default());
+        known.reserve(linked.targets.len());
+        let mut outsider = |name, path, kind, signature: Option<&'l Signature>| {
             *known.entry((name, path)).or_insert_with(|| {
-                let signature = signature.cloned();
+                let signature = signature.map(Cow::Borrowed);
                 outsiders.push(Routine { name, kind, signature, sites: Vec::new() });
                 RoutineId(first_outsider + outsiders.len() - 1)
             })
@@ -197,7 +200,7 @@ fn routines_of<'l>(
             routines.push(Routine {
                 name: &named.unwrap_or(procedure).name,
                 kind: Kind::Lowered(Code { unit, id: ProcedureId::new(index), entry, program }),
-                signature: is_whole.then(|| Signature::of(procedure, unit)),
+                signature: is_whole.then(|| Cow::Owned(Signature::of(procedure, unit))),
                 sites: sites.collect(),
             });
         }

@@ -1,30 +1,43 @@
 //! RPG's fixed-form specifications, whose entries are known by their columns.
 
 use memchr::memmem;
-use quartet_core::source::{SourceFile, Span, after_blanks, lines};
+use quartet_core::source::{Span, after_blanks, lines};
 
 use super::definitions::{Definition, Kind, format};
 use super::free::Statements;
-use super::{Generation, Open, Reading, Section};
+use super::{Generation, Open, Reading, Section, loose_span};
 
 /// One line, without what stands to the right of column 80.
 #[derive(Clone, Copy)]
 struct Card<'t> {
     text: &'t str,
     span: Span,
-    /// Each byte is a column.
-    is_ascii: bool,
+    /// Up to this column each byte is one. Remarks in another script mostly stand to the right of it.
+    ascii_columns: usize,
 }
 
 impl<'t> Card<'t> {
+    fn new(text: &'t str, span: Span) -> Card<'t> {
+        let first_other = (!text.is_ascii()).then(|| text.bytes().take_while(u8::is_ascii).count());
+        Card { text, span, ascii_columns: first_other.unwrap_or(usize::MAX) }
+    }
+
     /// The entry in these columns, counted from 1, without blanks around it.
+    #[inline]
     fn entry(&self, first: usize, last: usize) -> &'t str {
-        if self.is_ascii {
-            let entry = self.text.get(first - 1..last.min(self.text.len())).unwrap_or_default();
-            return after_blanks(entry).trim_ascii_end();
+        if last > self.ascii_columns {
+            return self.entry_by_characters(first, last);
         }
-        let offset =
-            |column| self.text.char_indices().nth(column).map_or(self.text.len(), |(at, _)| at);
+        let entry = self.text.get(first - 1..last.min(self.text.len())).unwrap_or_default();
+        after_blanks(entry.trim_ascii_end())
+    }
+
+    fn entry_by_characters(&self, first: usize, last: usize) -> &'t str {
+        let offset = |column: usize| match column.checked_sub(self.ascii_columns) {
+            Some(beyond) => (self.text[self.ascii_columns..].char_indices().nth(beyond))
+                .map_or(self.text.len(), |(at, _)| self.ascii_columns + at),
+            None => column,
+        };
         self.text.get(offset(first - 1)..offset(last)).unwrap_or_default().trim()
     }
 
@@ -38,7 +51,9 @@ impl<'t> Card<'t> {
 
     fn letter(&self, column: usize) -> u8 {
         let byte = match self.text.as_bytes().get(column - 1) {
-            byte if self.is_ascii => byte.copied().filter(|it| !it.is_ascii_whitespace()),
+            byte if column <= self.ascii_columns => {
+                byte.copied().filter(|it| !it.is_ascii_whitespace())
+            }
             _ => self.entry(column, column).bytes().next(),
         };
         byte.unwrap_or(b' ').to_ascii_uppercase()
@@ -81,31 +96,31 @@ const FOUR: Columns = Columns {
 const EXTENDED: [&str; 11] =
     ["", "EVAL", "EVALR", "EVAL-CORR", "IF", "ELSEIF", "DOW", "DOU", "WHEN", "CALLP", "FOR"];
 
-pub(super) fn read(file: &SourceFile, generation: Generation) -> Reading {
+pub(super) fn read(source: &str, generation: Generation) -> Reading {
     // RPG III is written in capitals, so a search finds its list. Most lists give their own lengths.
     if generation == Generation::Three {
-        let list = memmem::find(file.text.as_bytes(), b"*ENTRY");
+        let list = memmem::find(source.as_bytes(), b"*ENTRY");
         let has_list = list.is_some();
         let mut quick = Reading::default();
-        read_from(file, generation, list.unwrap_or(usize::MAX), &mut quick);
-        quick.has_copies |= !has_list && memmem::find(file.text.as_bytes(), b"/COPY").is_some();
+        read_from(source, generation, list.unwrap_or(usize::MAX), &mut quick);
+        quick.has_copies |= !has_list && memmem::find(source.as_bytes(), b"/COPY").is_some();
         if !has_list || quick.has_whole_list() {
             return quick;
         }
     }
     let mut reading = Reading::default();
-    read_from(file, generation, 0, &mut reading);
+    read_from(source, generation, 0, &mut reading);
     reading
 }
 
 /// Passes over the input and calculation lines that end before byte `from`.
-fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &mut Reading) {
-    let is_free = file.text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("**FREE"));
+fn read_from(source: &str, generation: Generation, from: usize, reading: &mut Reading) {
+    let is_free = source.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("**FREE"));
     let (mut statements, mut definition) = (Statements::default(), Pending::default());
     let lines_from =
-        |start: usize| lines(&file.text[start..]).map(move |(at, line)| (start + at, line));
+        |start: usize| lines(&source[start..]).map(move |(at, line)| (start + at, line));
     // Nothing but more such lines can come between, unless the program ends and its data begin.
-    let before = file.text.get(..from).filter(|it| memmem::find(it.as_bytes(), b"\n**").is_none());
+    let before = source.get(..from).filter(|it| memmem::find(it.as_bytes(), b"\n**").is_none());
     let shortcut = before.map(|before| before.rfind('\n').map_or(0, |at| at + 1));
     let mut rest = lines_from(0);
     while let Some((first, line)) = rest.next() {
@@ -133,8 +148,8 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
         }
         let text = line.trim_end();
         let indent = text.len() - after_blanks(text).len();
-        let span = file.span(first + indent..first + text.len());
-        let card = Card { text, span, is_ascii: text.is_ascii() };
+        let span = loose_span(first + indent..first + text.len());
+        let card = Card::new(text, span);
         if text.starts_with("**") && (is_free || !text.starts_with("***")) && card.letter(7) != b'*'
         {
             // Compile-time data follows the program.
@@ -175,8 +190,9 @@ fn read_from(file: &SourceFile, generation: Generation, from: usize, reading: &m
 fn is_idle(line: &str, generation: Generation) -> bool {
     let Columns { factor, length, .. } =
         if generation == Generation::Three { &THREE } else { &FOUR };
-    let within = |&(first, last): &(usize, usize)| line.bytes().take(last).skip(first - 1);
-    line.is_ascii() && within(factor).all(|it| it != b'*') && within(length).all(|it| it == b' ')
+    let bytes = &line.as_bytes()[..line.len().min(length.1)];
+    let within = |&(first, last): &(usize, usize)| bytes.iter().take(last).skip(first - 1);
+    bytes.is_ascii() && within(factor).all(|it| *it != b'*') && within(length).all(|it| *it == b' ')
 }
 
 fn calculation(card: Card<'_>, columns: &Columns, reading: &mut Reading) {

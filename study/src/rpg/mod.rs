@@ -6,11 +6,14 @@ mod free;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+use std::path::Path;
+
 use quartet_core::convention::{Count, Mode};
 use quartet_core::host::Environment;
 use quartet_core::host::library::Member;
 use quartet_core::ir::Presence;
-use quartet_core::source::{SourceFile, SourceMap, Span};
+use quartet_core::source::{SourceMap, Span};
 
 use self::definitions::{Definition, Definitions};
 use crate::model::signature::{Receiver, Signature};
@@ -133,40 +136,53 @@ pub(crate) fn signature(member: &Member, environment: Environment<'_>) -> Option
         _ => return None,
     };
     // A library has far more RPG than CL, so the text is read as it is and not kept.
-    let text = environment.library.data(member).ok()?;
-    let is_numbered = text.trim_start().bytes().take(6).all(|it| it.is_ascii_digit() || it == b'.');
-    let file = match is_numbered || !text.contains('\n') {
-        true => environment.library.source(member).ok()?,
-        false => SourceMap::default().add(&member.path, text),
+    let keeping_little = |text: &str| {
+        let mut signature = read(text, member.short_name(), generation)?;
+        let declared = signature.receivers.iter_mut().map(|receiver| &mut receiver.span);
+        let spans = declared.chain([&mut signature.span]).collect();
+        keep_lines(text, &member.path, spans, environment.sources);
+        Some(signature)
     };
-    let mut signature = read(&file, member.short_name(), generation)?;
-    let declared = signature.receivers.iter_mut().map(|receiver| &mut receiver.span);
-    keep_lines(&file, declared.chain([&mut signature.span]).collect(), environment.sources);
-    Some(signature)
+    let mut signature = None;
+    let mut reader = |text: &str| {
+        let is_numbered =
+            text.trim_start().bytes().take(6).all(|it| it.is_ascii_digit() || it == b'.');
+        signature = match is_numbered || !text.contains('\n') {
+            true => environment.library.source(member).ok().and_then(|it| keeping_little(&it.text)),
+            false => keeping_little(text),
+        };
+    };
+    environment.library.lend(member, &mut reader).ok()?;
+    signature
+}
+
+/// A place in the text being read, which has no file until [`keep_lines`] makes one.
+fn loose_span(range: Range<usize>) -> Span {
+    Span::new(Span::NOWHERE.file, range)
 }
 
 /// Moves the spans, each within one line, to a copy of the file in which all other lines are empty.
-fn keep_lines(file: &SourceFile, mut spans: Vec<&mut Span>, sources: &SourceMap) {
+fn keep_lines(text: &str, path: &Path, mut spans: Vec<&mut Span>, sources: &SourceMap) {
     spans.sort();
     let (mut kept, mut passed, mut ranges) = (String::new(), 0, Vec::new());
     for span in &spans {
         let range = span.range();
         if range.end > passed {
-            let start = file.text[..range.start].rfind('\n').map_or(0, |at| at + 1).max(passed);
-            let line_ends = memchr::memchr_iter(b'\n', &file.text.as_bytes()[passed..start]);
+            let start = text[..range.start].rfind('\n').map_or(0, |at| at + 1).max(passed);
+            let line_ends = memchr::memchr_iter(b'\n', &text.as_bytes()[passed..start]);
             kept += &"\n".repeat(line_ends.count());
-            kept += &file.text[start..range.end];
+            kept += &text[start..range.end];
             passed = range.end;
         }
         let dropped = passed - kept.len();
         ranges.push(range.start - dropped..range.end - dropped);
     }
-    let copy = sources.add(&file.path, kept);
+    let copy = sources.add(path, kept);
     spans.into_iter().zip(ranges).for_each(|(span, range)| *span = copy.span(range));
 }
 
-fn read(file: &SourceFile, name: &str, generation: Generation) -> Option<Signature> {
-    let reading = fixed::read(file, generation);
+fn read(text: &str, name: &str, generation: Generation) -> Option<Signature> {
+    let reading = fixed::read(text, generation);
     let wanted = match reading.main.as_deref() {
         None => Section::Main,
         // A call of a module without a main procedure can only mean the procedure of its name.
@@ -178,7 +194,7 @@ fn read(file: &SourceFile, name: &str, generation: Generation) -> Option<Signatu
         _ if reading.is_uncertain => return None,
         (Some(list), None) => (list.span, &list.parameters[..]),
         (None, _) if wanted == Section::Main && reading.has_calculations && !reading.has_copies => {
-            (file.span(0..file.text.lines().next().unwrap_or_default().trim_end().len()), &[][..])
+            (loose_span(0..text.lines().next().unwrap_or_default().trim_end().len()), &[][..])
         }
         _ => return None,
     };
@@ -197,9 +213,9 @@ fn read(file: &SourceFile, name: &str, generation: Generation) -> Option<Signatu
     });
     let receivers: Vec<_> = receivers.collect();
     let asks = || match generation {
-        Generation::Three => memchr::memmem::find(file.text.as_bytes(), b"*PARMS").is_some(),
+        Generation::Three => memchr::memmem::find(text.as_bytes(), b"*PARMS").is_some(),
         Generation::Four => {
-            let text = file.text.to_ascii_uppercase();
+            let text = text.to_ascii_uppercase();
             text.contains("%PARMS") || text.contains("*PARMS") || text.contains("%PASSED")
         }
     };

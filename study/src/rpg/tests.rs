@@ -1,14 +1,12 @@
 //! The columns are those of IBM's RPG/400 and ILE RPG references.
 
-use quartet_core::source::SourceMap;
 use rstest::rstest;
 
 use super::*;
 
 /// Each parameter as `NAME shape`, or `unknown` if there is no signature.
 fn shown(generation: Generation, text: &str) -> String {
-    let file = SourceMap::default().add("callee", text.to_owned());
-    let Some(signature) = read(&file, "CALLEE", generation) else { return "unknown".to_owned() };
+    let Some(signature) = read(text, "CALLEE", generation) else { return "unknown".to_owned() };
     let show = |receiver: &Receiver| {
         let shape = receiver.shape.map_or("?".to_owned(), |shape| shape.format().to_string());
         let optional = if receiver.presence == Presence::Optional { " optional" } else { "" };
@@ -47,6 +45,15 @@ fn shown(generation: Generation, text: &str) -> String {
      C                     MOVE *BLANK    LATER   5
      C           *LIKE     DEFN LATER     TWIN",
     "AREA text(20); FIXED text(100); LIST text(30); LATER text(5); TWIN text(5); OUTER ?; FIELD ?"
+)]
+#[case::columns_count_characters(
+    "
+     C           *ENTRY    PLIST                           引数
+変更1  C                     PARM           NAME   10
+     C                     PARM           ¥AMT    72       金額
+     C                     PARM           LATE             後で
+     C                     MOVE '初期値'     LATE    3        設定",
+    "NAME text(10); ¥AMT packed(7 2); LATE text(3)"
 )]
 #[case::no_list("     C                     SETON                     LR", "")]
 #[case::list_may_be_copied(

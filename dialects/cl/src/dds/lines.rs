@@ -120,7 +120,10 @@ impl Entry {
         let mut characters = self.keywords.chars().chain([' ']).peekable();
         while let Some(character) = characters.next() {
             if !matches!(character, ' ' | '(' | ')' | '\'') {
-                word.extend(character.to_uppercase());
+                match character.is_ascii() {
+                    true => word.push(character.to_ascii_uppercase()),
+                    false => word.extend(character.to_uppercase()),
+                }
                 continue;
             }
             let mut value = Some(std::mem::take(&mut word)).filter(|word| !word.is_empty());

@@ -15,6 +15,8 @@ mod service;
 mod sources;
 mod value;
 
+use std::cell::Cell;
+
 use bumpalo::Bump;
 use compact_str::CompactString;
 use quartet_core::convention::Mode;
@@ -31,8 +33,8 @@ use crate::conventions::Model;
 use crate::runtime::ClRuntime;
 use crate::syntax::{self, Command, Name, Node, Statement};
 
-/// About what the items of real programs need.
-const ARENA_BYTES_PER_BYTE: usize = 4;
+/// In bytes.
+const LARGEST_KEPT_ARENA: usize = 1 << 20;
 
 /// An error that has been reported.
 #[derive(Debug, Clone, Copy)]
@@ -82,9 +84,25 @@ struct Lowerer<'e> {
 }
 
 pub fn compile(member: &Member, source: &SourceFile, environment: Environment<'_>) -> Compiled {
+    // One arena serves a thread's programs in turn, and so stays in the cache.
+    thread_local!(static ARENA: Cell<Bump> = Cell::default());
+    let mut arena = ARENA.take();
+    let compiled = compile_in(&arena, member, source, environment);
+    if arena.allocated_bytes() <= LARGEST_KEPT_ARENA {
+        arena.reset();
+        ARENA.set(arena);
+    }
+    compiled
+}
+
+fn compile_in(
+    arena: &Bump,
+    member: &Member,
+    source: &SourceFile,
+    environment: Environment<'_>,
+) -> Compiled {
     let mut lowerer = Lowerer::new(environment, Some(member), Model::of_ending(&member.ending));
-    let arena = Bump::with_capacity(source.text.len() * ARENA_BYTES_PER_BYTE);
-    let commands = match lowerer.read(source, &arena) {
+    let commands = match lowerer.read(source, arena) {
         Ok(commands) => commands,
         Err(refusal) => return Compiled::rejected(vec![*refusal]),
     };

@@ -88,11 +88,33 @@ pub(super) struct Room<'a> {
     arena: &'a Bump,
     /// The items of the lists that are not closed yet, the innermost last.
     open: Vec<Item<'a>>,
+    lists: Vec<OpenList<'a>>,
+}
+
+struct OpenList<'a> {
+    /// The word that it follows at once, if any, from whose start `start` then counts.
+    word: Option<&'a str>,
+    start: Input<'a>,
+    joined: bool,
+    /// Where its items begin in [`Room::open`].
+    first: usize,
 }
 
 impl<'a> Room<'a> {
     pub(super) fn new(arena: &'a Bump) -> Room<'a> {
-        Room { arena, open: Vec::new() }
+        Room { arena, open: Vec::with_capacity(32), lists: Vec::new() }
+    }
+
+    /// Moves the open items from `first` on to the arena.
+    #[inline(always)]
+    fn close(&mut self, first: usize) -> &'a [Item<'a>] {
+        let items = match &self.open[first..] {
+            [] => &[],
+            [only] => std::slice::from_ref(&*self.arena.alloc(*only)),
+            items => &*self.arena.alloc_slice_copy(items),
+        };
+        self.open.truncate(first);
+        items
     }
 }
 
@@ -109,6 +131,7 @@ pub(super) fn parse<'a>(
         return &[];
     }
     room.open.clear();
+    room.lists.clear();
     let mut reader = Reader { line, room, open_comment: None };
     let parsed = reader.line(line.text, labels);
     if let Some(at) = reader.open_comment {
@@ -160,12 +183,7 @@ impl<'a> Reader<'_, 'a> {
             });
             input = self.gap(rest, true);
         }
-        let (rest, items) = self.items(input, 0)?;
-        if rest.is_empty() {
-            Ok((rest, items))
-        } else {
-            refuse(rest, "this parenthesis closes nothing")
-        }
+        self.items(input)
     }
 
     /// Skips blanks and comments. `/*` opens one only after a blank, or before a blank or `*`, so
@@ -195,70 +213,92 @@ impl<'a> Reader<'_, 'a> {
         input
     }
 
-    /// Items up to a closing parenthesis or the end.
-    fn items(&mut self, input: Input<'a>, depth: usize) -> Parsed<'a, &'a [Item<'a>]> {
-        let is_over = |rest: Input<'_>| matches!(rest.as_bytes(), [] | [b')', ..]);
-        let (mut start, mut joined) = (self.gap(input, true), false);
-        if is_over(start) {
-            return Ok((start, &[]));
-        }
-        let first = self.room.open.len();
+    /// The items of the rest of the line, which does not open with a blank. One loop reads the lists
+    /// too, so that each item is written once, where it will stay.
+    fn items(&mut self, mut start: Input<'a>) -> Parsed<'a, &'a [Item<'a>]> {
+        let (arena, mut joined) = (self.room.arena, false);
         loop {
-            let (rest, kind) = self.item(start, depth)?;
-            let is_closed =
-                matches!(kind, ItemKind::List(_) | ItemKind::Applied(..) | ItemKind::Quoted(_));
-            self.room.open.push(Item { kind, span: self.span(start, rest), joined });
-            start = self.gap(rest, is_closed);
-            if is_over(start) {
-                let items = self.room.arena.alloc_slice_copy(&self.room.open[first..]);
-                self.room.open.truncate(first);
-                return Ok((start, items));
+            macro_rules! add {
+                ($kind:expr, $rest:expr, $is_closed:expr) => {{
+                    let (rest, span) = ($rest, self.span(start, $rest));
+                    self.room.open.push(Item { kind: $kind, span, joined });
+                    start = self.gap(rest, $is_closed);
+                    joined = start.len() == rest.len();
+                }};
             }
-            joined = start.len() == rest.len();
-        }
-    }
-
-    #[inline(always)]
-    fn item(&mut self, input: Input<'a>, depth: usize) -> Parsed<'a, ItemKind<'a>> {
-        let arena = self.room.arena;
-        match input.as_bytes() {
-            [b'(', ..] => {
-                self.list(input, depth).map(|(rest, items)| (rest, ItemKind::List(items)))
-            }
-            [b'\'', ..] => quoted(input, arena).map(|(rest, text)| (rest, ItemKind::Quoted(text))),
-            [b'X' | b'x', b'\'', ..] => hex(input, arena),
-            [b'&', ..] if input[1..].starts_with(is_name_start) => {
-                let (rest, name) = token(input, 1, is_name_part, arena);
-                Ok((rest, ItemKind::Variable(name)))
-            }
-            [b'/', ..] => Ok((&input[1..], ItemKind::Symbol(Symbol("/")))),
-            [b'=', ..] => Ok((&input[1..], ItemKind::Symbol(Symbol("=")))),
-            [b'?', ..] => value(ItemKind::Prompt, (char('?'), opt(one_of("?*</-&%")))).parse(input),
-            bytes => {
-                let is_marked = matches!(bytes, [b'*' | b'%', ..])
-                    && input[1..].starts_with(char::is_alphabetic);
-                match token(input, is_marked.into(), is_word_part, arena) {
-                    (rest, _) if rest.len() == input.len() => symbol(input),
-                    (rest, word) if rest.starts_with('(') && !input.starts_with('*') => self
-                        .list(rest, depth)
-                        .map(|(rest, items)| (rest, ItemKind::Applied(word, items))),
-                    (rest, word) => Ok((rest, ItemKind::Word(word))),
+            match start.as_bytes() {
+                [] => break,
+                [b'(', ..] => {
+                    (start, joined) = (self.open_list(None, start, start, joined)?.0, false)
+                }
+                [b')', ..] => {
+                    let Some(list) = self.room.lists.pop() else {
+                        return refuse(start, "this parenthesis closes nothing");
+                    };
+                    let (rest, items) = (&start[1..], self.room.close(list.first));
+                    (start, joined) = (list.start, list.joined);
+                    match list.word {
+                        Some(word) => add!(ItemKind::Applied(word, items), rest, true),
+                        None => add!(ItemKind::List(items), rest, true),
+                    }
+                }
+                [b'\'', ..] => {
+                    let (rest, text) = quoted(start, arena)?;
+                    add!(ItemKind::Quoted(text), rest, true)
+                }
+                [b'&', ..] if start[1..].starts_with(is_name_start) => {
+                    let (rest, name) = token(start, 1, is_name_part, arena);
+                    add!(ItemKind::Variable(name), rest, false)
+                }
+                [b'/', ..] => add!(ItemKind::Symbol(Symbol("/")), &start[1..], false),
+                [b'=', ..] => add!(ItemKind::Symbol(Symbol("=")), &start[1..], false),
+                bytes => {
+                    let is_marked = matches!(bytes, [b'*' | b'%', ..])
+                        && start[1..].starts_with(char::is_alphabetic);
+                    let (rest, word) = token(start, is_marked.into(), is_word_part, arena);
+                    if word.is_empty() || word == "X" && rest.starts_with('\'') {
+                        let (rest, kind) = rare_item(start, arena)?;
+                        add!(kind, rest, false)
+                    } else if rest.starts_with('(') && !start.starts_with('*') {
+                        (start, joined) =
+                            (self.open_list(Some(word), start, rest, joined)?.0, false)
+                    } else {
+                        add!(ItemKind::Word(word), rest, false)
+                    }
                 }
             }
         }
+        match self.room.lists.last() {
+            Some(OpenList { start, .. }) => {
+                let parenthesis = start.trim_start_matches(|character| character != '(');
+                refuse(parenthesis, "this parenthesis is not closed")
+            }
+            None => Ok((start, self.room.close(0))),
+        }
     }
 
     #[inline(always)]
-    fn list(&mut self, input: Input<'a>, depth: usize) -> Parsed<'a, &'a [Item<'a>]> {
-        if depth >= DEEPEST_PARENTHESES {
-            return refuse(input, "parentheses are nested more than 50 deep");
+    fn open_list(
+        &mut self,
+        word: Option<&'a str>,
+        start: Input<'a>,
+        parenthesis: Input<'a>,
+        joined: bool,
+    ) -> Parsed<'a, ()> {
+        if self.room.lists.len() >= DEEPEST_PARENTHESES {
+            return refuse(parenthesis, "parentheses are nested more than 50 deep");
         }
-        let (rest, items) = self.items(input.take_from(1), depth + 1)?;
-        if rest.is_empty() {
-            refuse(input, "this parenthesis is not closed")
-        } else {
-            Ok((rest.take_from(1), items))
-        }
+        self.room.lists.push(OpenList { word, start, joined, first: self.room.open.len() });
+        Ok((self.gap(&parenthesis[1..], true), ()))
+    }
+}
+
+#[inline(never)]
+fn rare_item<'a>(input: Input<'a>, arena: &'a Bump) -> Parsed<'a, ItemKind<'a>> {
+    match input.as_bytes() {
+        [b'X' | b'x', ..] => hex(input, arena),
+        [b'?', ..] => value(ItemKind::Prompt, (char('?'), opt(one_of("?*</-&%")))).parse(input),
+        _ => symbol(input),
     }
 }
 
@@ -319,7 +359,21 @@ fn token<'a>(
 /// How many capitals and digits the bytes open with.
 #[inline(always)]
 fn capitals(bytes: &[u8]) -> usize {
-    bytes.iter().take_while(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9')).count()
+    // A loop over the bytes would end where the processor cannot foresee, so eight are judged at once.
+    const EACH: u64 = u64::from_ne_bytes([1; 8]);
+    let mut count = 0;
+    while let Some(word) = bytes[count..].first_chunk() {
+        let word = u64::from_le_bytes(*word);
+        let at_least = |least: u8| (word | (EACH * 0x80)) - EACH * u64::from(least);
+        let within = |first, last: u8| at_least(first) & !at_least(last + 1);
+        let others = (word | !(within(b'A', b'Z') | within(b'0', b'9'))) & (EACH * 0x80);
+        if others != 0 {
+            return count + others.trailing_zeros() as usize / 8;
+        }
+        count += 8;
+    }
+    count
+        + bytes[count..].iter().take_while(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9')).count()
 }
 
 fn label(input: Input<'_>) -> Option<(Input<'_>, &str)> {
@@ -390,4 +444,19 @@ fn symbol(input: Input<'_>) -> Parsed<'_, ItemKind<'_>> {
         value("¬", not()),
     ));
     alt((two, one)).map(|spelling| ItemKind::Symbol(Symbol(spelling))).parse(input)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::capitals;
+
+    #[test]
+    fn any_other_byte_ends_the_capitals_wherever_it_stands() {
+        for (byte, at) in (0..=u8::MAX).flat_map(|byte| (0..19).map(move |at| (byte, at))) {
+            let mut bytes = *b"AZ09QCMDEXC1234567Z";
+            bytes[at] = byte;
+            let is_capital = byte.is_ascii_uppercase() || byte.is_ascii_digit();
+            assert_eq!(capitals(&bytes), if is_capital { 19 } else { at }, "{byte:#x} at {at}");
+        }
+    }
 }

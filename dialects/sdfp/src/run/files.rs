@@ -77,7 +77,7 @@ impl FileName {
         let members = machine.environment().library.members().iter();
         let fitting = members
             .filter(|it| self.library.is_none() || it.folders.last() == self.library.as_ref());
-        let named = fitting.filter(|it| self.name.starts_with(&it.name));
+        let named = fitting.filter(|it| self.name.starts_with(it.name.as_str()));
         let named = named.filter(|it| it.name == self.name || full_name(it) == self.name);
         named.min_by_key(|it| (full_name(it) != self.name, it.folders.len()))
     }

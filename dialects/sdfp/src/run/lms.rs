@@ -65,7 +65,7 @@ fn elements(machine: &mut Machine<'_>, library: &str) -> Outcome<BTreeSet<(&'sta
     for member in members.filter(|member| member.folders.last().is_some_and(|it| it == library)) {
         if !FileName::new(&member.name, Some(library)).is_in_store(machine)? {
             let kind = if crate::ENDINGS.contains(&member.ending.as_str()) { "J" } else { "S" };
-            found.insert((kind, member.name.clone()));
+            found.insert((kind, member.name.to_string()));
         }
     }
     let written =
