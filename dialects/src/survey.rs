@@ -23,8 +23,15 @@ pub fn on_workers<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         LazyLock::new(|| ThreadPoolBuilder::new().stack_size(WORKER_STACK).build().ok());
     match &*WORKERS {
         Some(workers) => workers.install(work),
-        None => work(),
+        None => on_this_thread(work),
     }
+}
+
+/// Where no thread can start, rayon's own pool would panic.
+fn on_this_thread<T>(work: impl FnOnce() -> T) -> T {
+    // This fails only if the thread is in a pool already, which serves as well.
+    std::mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+    work()
 }
 
 impl Workspace {
@@ -74,5 +81,21 @@ impl Workspace {
                 Compiled::rejected(vec![Diagnostic::error("cannot-read", span, error.to_string())]);
             Program { member: member.clone(), dialect, compiled: Arc::new(compiled) }
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parallel_work_can_do_without_further_threads() {
+        let is_done_here = || {
+            let here = std::thread::current().id();
+            on_this_thread(|| {
+                (0..10_000).into_par_iter().all(|_| std::thread::current().id() == here)
+            })
+        };
+        assert!(std::thread::spawn(move || is_done_here() && is_done_here()).join().unwrap());
     }
 }
