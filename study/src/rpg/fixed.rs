@@ -104,13 +104,24 @@ pub(super) fn read(source: &str, generation: Generation) -> Reading {
         let mut quick = Reading::default();
         read_from(source, generation, list.unwrap_or(usize::MAX), &mut quick);
         quick.has_copies |= !has_list && memmem::find(source.as_bytes(), b"/COPY").is_some();
-        if !has_list || quick.has_whole_list() {
+        let is_settled = |at| quick.has_whole_list() && !lists_a_structure(&source[..at], &quick);
+        if list.is_none_or(is_settled) {
             return quick;
         }
     }
     let mut reading = Reading::default();
     read_from(source, generation, 0, &mut reading);
     reading
+}
+
+/// Whether these lines make a parameter a data structure, which its length on the list does not tell.
+fn lists_a_structure(lines: &str, reading: &Reading) -> bool {
+    memmem::find_iter(lines.as_bytes(), b" DS").any(|at| {
+        let start = memchr::memrchr(b'\n', &lines.as_bytes()[..at]).map_or(0, |end| end + 1);
+        let card = Card::new(&lines[start..at + " DS".len()], Span::NOWHERE);
+        let mut parameters = reading.lists.iter().flat_map(|list| &list.parameters);
+        card.letter(6) == b'I' && parameters.any(|(name, ..)| card.is(7, 12, name))
+    })
 }
 
 /// Passes over the input and calculation lines that end before byte `from`.
@@ -130,7 +141,7 @@ fn read_from(source: &str, generation: Generation, from: usize, reading: &mut Re
         match kind {
             Some([_, b'*'] | [b'F' | b'O', b' ']) => continue,
             Some([b'C', b' ']) if from == usize::MAX => return reading.has_calculations = true,
-            Some([b'I' | b'C', b' ' | b'A'..=b'Z']) if first + line.len() < from => {
+            Some(&[b'I' | b'C', next]) if next != b'/' && first + line.len() < from => {
                 rest = shortcut.map_or(rest, lines_from);
                 continue;
             }

@@ -1,8 +1,10 @@
 //! The columns are those of IBM's RPG/400 and ILE RPG references.
 
+use quartet_core::format::Bytes;
 use rstest::rstest;
 
 use super::*;
+use crate::model::signature::Shape;
 
 /// Each parameter as `NAME shape`, or `unknown` if there is no signature.
 fn shown(generation: Generation, text: &str) -> String {
@@ -134,4 +136,20 @@ end-proc;",
 )]
 fn rpg_four(#[case] text: &str, #[case] expected: &str) {
     assert_eq!(shown(Generation::Four, text), expected);
+}
+
+#[rstest]
+fn a_structure_stays_one_though_the_list_gives_its_length(
+    #[values("AMOUNT", "$AMT  ")] name: &str,
+    #[values("", "     IOTHER       DS\n")] before: &str,
+) {
+    let text = format!(
+        "{before}     I{name}      DS
+     I                                    P   1   42VALUE
+     C           *ENTRY    PLIST
+     C                     PARM           {name}  4
+     C                     SETON                     LR"
+    );
+    let signature = read(&text, "CALLEE", Generation::Three).unwrap();
+    assert_eq!(signature.receivers[0].shape, Some(Shape::Block(Bytes(4))));
 }
