@@ -82,9 +82,12 @@ pub fn find_cases(paths: &[PathBuf]) -> Result<Vec<PathBuf>, CaseError> {
 impl Suite<'_> {
     /// The results of the cases that pass the filters, in the order of `folders`.
     pub fn run(&self, folders: &[PathBuf]) -> Vec<Tested> {
-        let run = || folders.par_iter().filter_map(|folder| self.test(folder)).collect();
+        let test = |folder: &PathBuf| self.test(folder);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.workers);
-        pool.stack_size(WORKER_STACK).build().map_or_else(|_| run(), |pool| pool.install(run))
+        match pool.stack_size(WORKER_STACK).build() {
+            Ok(pool) => pool.install(|| folders.par_iter().filter_map(test).collect()),
+            Err(_) => folders.iter().filter_map(test).collect(),
+        }
     }
 
     fn test(&self, folder: &Path) -> Option<Tested> {
