@@ -158,7 +158,7 @@ const JAZZ: Grammar = Grammar {
          C DECIMAL(15,5), E SMALLINT VALUE 32760, F BIGINT VALUE 3037000500, T VARCHAR(9), I INTEGER);\n\
          DEFINE P PARAMETERS ROUTINE DATA(A DECIMAL(7,2) {mode}, B INTEGER {mode}, S CHAR(6) {mode});\n\
          FOR W.I = 1 TO 12;\n{many}\nPERFORM P(W.A, {argument}, W.S);\n{many}\nEND FOR;\n\
-         ROUTINE P;\n{statement}\nW.C += P.A;\nW.E = P.B;\nEND ROUTINE P;",
+         ROUTINE P;\nW.T = P.S;\n{statement}\nW.C += P.A;\nW.E = P.B;\nEND ROUTINE P;",
     )],
     rules: &[
         ("mode", "INOUT¦INPUT¦OUTPUT"),

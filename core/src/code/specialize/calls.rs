@@ -7,11 +7,39 @@ use crate::convention::{Binding, Mode, OutputOnEntry, Overflow, Substitution};
 use crate::format::Format;
 use crate::ir::{Call, Callee, Constant, Expr, Passed, Place, ProcedureId, Transfer, VariableId};
 
-fn copy(to: At, from: At, length: u16) -> Op {
-    match length {
-        4 => Op::Copy4 { to, from },
-        8 => Op::Copy8 { to, from },
-        _ => Op::Copy { to, from, length },
+/// Copies between a caller's variables and its callee's, which lie apart.
+#[derive(Default)]
+struct Copies(Vec<Move>);
+
+struct Move {
+    to: At,
+    from: At,
+    length: u16,
+}
+
+impl Copies {
+    /// Fields that are neighbours on both sides go in one move.
+    fn add(&mut self, to: At, from: At, length: u16) {
+        let follows = |at: At, start: At, length: u16| {
+            at.slot == start.slot && start.offset.checked_add(length.into()) == Some(at.offset)
+        };
+        if let Some(last) = self.0.last_mut()
+            && follows(to, last.to, last.length)
+            && follows(from, last.from, last.length)
+            && let Some(both) = last.length.checked_add(length)
+        {
+            last.length = both;
+        } else {
+            self.0.push(Move { to, from, length });
+        }
+    }
+
+    fn take(&mut self) -> impl Iterator<Item = Op> {
+        self.0.drain(..).map(|Move { to, from, length }| match length {
+            4 => Op::Copy4 { to, from },
+            8 => Op::Copy8 { to, from },
+            _ => Op::Copy { to, from, length },
+        })
     }
 }
 
@@ -42,7 +70,8 @@ impl<'u> Emitter<'u> {
             passed => matches!(passed, Passed::Value(Expr::Constant(_), None)),
         };
         call.arguments.iter().all(|argument| is_fixed(&argument.passed)).then_some(())?;
-        let (mut staged, mut copies_back) = (Vec::new(), Vec::new());
+        let (mut staged, mut copies_in, mut copies_back) =
+            (Vec::new(), Copies::default(), Copies::default());
         for (index, (argument, parameter)) in call.arguments.iter().zip(parameters).enumerate() {
             if convention.bindings.of(parameter.mode) != Binding::Copy {
                 continue;
@@ -53,6 +82,7 @@ impl<'u> Emitter<'u> {
                 Passed::Value(Expr::Constant(constant), _)
                     if convention.constants == crate::convention::Constants::Converted =>
                 {
+                    self.push_all(copies_in.take())?;
                     self.fill(
                         own,
                         own.format
@@ -66,23 +96,25 @@ impl<'u> Emitter<'u> {
                     if parameter.mode == Mode::Output && convention.output == OutputOnEntry::Reset {
                         let mut image = vec![0; own.format.size().get()];
                         self.code.layout.initialize(self.unit, parameter.variable, &mut image);
+                        self.push_all(copies_in.take())?;
                         self.fill(own, image)?;
                     } else {
-                        self.push(copy(own.at, source.at, length));
+                        copies_in.add(own.at, source.at, length);
                     }
                     if parameter.mode != Mode::Input {
                         // A copy back cannot start again, so its target must be one that cannot fail.
                         matches!(self.place_code(place).anchor, Anchor::Area { .. })
                             .then_some(())?;
-                        copies_back.push(copy(source.at, own.at, length));
+                        copies_back.add(source.at, own.at, length);
                     }
                 }
                 _ => return None,
             }
             staged.push(index);
         }
+        self.push_all(copies_in.take())?;
         (!staged.is_empty()).then(|| self.call(call, &staged))?;
-        self.push_all(copies_back)
+        self.push_all(copies_back.take())
     }
 
     /// A parameter's bytes, if its procedure uses them in place and the caller reaches them too.
