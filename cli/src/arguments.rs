@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
-use quartet_core::code_page::CodePage;
-use quartet_core::settings::{MemorySize, Moment, Settings, Unknown};
-use quartet_core::source::Encoding;
+use quartet_base::code_page::CodePage;
+use quartet_base::source::Encoding;
 use quartet_dialects::internal::{OpenError, Workspace};
+use quartet_host::settings::{MemorySize, Moment, Settings, Unknown};
 
 use crate::commands;
 

@@ -3,7 +3,7 @@
 
 use std::io::{BufRead, BufWriter, ErrorKind, IsTerminal, Read, StdoutLock, Write};
 
-use quartet_core::host::terminal::{Capture, Terminal, TerminalError};
+use quartet_host::terminal::{Capture, Terminal, TerminalError};
 
 use crate::render::printable;
 

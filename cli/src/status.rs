@@ -3,8 +3,8 @@
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use quartet_core::machine::Outcome;
 use quartet_dialects::internal::OpenError;
+use quartet_machine::Outcome;
 
 use crate::render::human;
 

@@ -5,7 +5,7 @@
 
 mod sandbox;
 
-use quartet_core::code_page::CodePage;
+use quartet_base::code_page::CodePage;
 use rstest::rstest;
 use sandbox::Dialect::{self, Cl, Jazz, Sdfp, Soul};
 use sandbox::Sandbox;

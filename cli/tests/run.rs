@@ -37,7 +37,7 @@ fn quartet(line: &str) -> Output {
 #[case::unknown_command("run saves.clle", 1, &["SAVLIB", "saves.clle:1"])]
 #[case::dry_run("run saves.clle --unknown record", 0, &["SAVLIB LIB(PAY)"])]
 #[case::spans("run fine.clle -v -- 4", 0, &["load", "lower", "run"])]
-#[case::lowered_form("lower fine.clle", 0, &["&N := (&N * 2)"])]
+#[case::lowered_form("lower fine.clle", 0, &["&N := &N * 2"])]
 fn shows(#[case] line: &str, #[case] status: i32, #[case] wanted: &[&str]) {
     let ended = quartet(line);
     let shown = String::from_utf8([ended.stdout, ended.stderr].concat()).unwrap();

@@ -1,8 +1,8 @@
 //! Rewrites a case's expectation to what a run did, and leaves the rest of its file as it is.
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::machine::Outcome;
-use quartet_core::records::Record;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_host::records::Record;
+use quartet_machine::Outcome;
 use toml_edit::{Array, DocumentMut, InlineTable, Item, TableLike, Value};
 
 use crate::case::Expectation;

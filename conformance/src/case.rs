@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use quartet_core::host::folders;
-use quartet_core::machine::Outcome;
-use quartet_core::settings::{Moment, Scalar, parse_toml};
-use quartet_core::source::SourceMap;
+use quartet_base::source::SourceMap;
 use quartet_dialects::internal::OpenError;
+use quartet_host::settings::{Moment, Scalar, parse_toml};
+use quartet_local::folders;
+use quartet_machine::Outcome;
 use serde::Deserialize;
 
 use crate::runner::CaseError;

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use indexmap::IndexMap;
-use quartet_core::diagnostic::UNSUPPORTED;
-use quartet_core::number::Decimal;
-use quartet_core::records::Record;
-use quartet_core::settings::Scalar;
-use quartet_core::suggest::nearest;
+use quartet_base::diagnostic::UNSUPPORTED;
+use quartet_base::number::Decimal;
+use quartet_base::suggest::nearest;
+use quartet_host::records::Record;
+use quartet_host::settings::Scalar;
 use similar::TextDiff;
 
 use crate::case::{Expectation, ExpectedField};

@@ -5,11 +5,11 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use quartet_core::ir::Unit;
-use quartet_core::machine::{FrameKind, Machine};
-use quartet_core::observer::{BoundParameter, Observer};
-use quartet_core::source::Span;
+use quartet_base::source::Span;
 use quartet_dialects::internal::Workspace;
+use quartet_ir::Unit;
+use quartet_services::{BoundParameter, Observer};
+use quartet_services::{FrameKind, Inspection};
 use rustc_hash::FxHashMap;
 
 /// The cases of a suite add to it from their threads.
@@ -29,11 +29,11 @@ struct Totals {
 pub(crate) struct Hits(FxHashMap<Span, u64>);
 
 impl Observer for Hits {
-    fn statement(&mut self, span: Span, _: &Machine<'_>) {
+    fn statement(&mut self, span: Span, _: &Inspection<'_>) {
         *self.0.entry(span).or_default() += 1;
     }
 
-    fn entered(&mut self, _: &[BoundParameter], machine: &Machine<'_>) {
+    fn entered(&mut self, _: &[BoundParameter], machine: &Inspection<'_>) {
         let frame = machine.frame(machine.depth());
         if frame.kind == FrameKind::Late {
             self.list(frame.unit);
@@ -43,10 +43,10 @@ impl Observer for Hits {
 
 impl Hits {
     fn list(&mut self, unit: &Unit) {
-        for statement in unit.procedures.iter().flat_map(|procedure| &procedure.statements) {
-            self.0.entry(statement.span).or_default();
+        for procedure in &unit.procedures {
+            procedure.for_each_written(|span| _ = self.0.entry(span).or_default());
         }
-        unit.previews.iter().for_each(|preview| self.list(preview));
+        unit.inner.iter().for_each(|inner| self.list(inner));
     }
 }
 

@@ -10,6 +10,7 @@ mod junit;
 mod matrix;
 mod runner;
 mod suite;
+mod trial;
 
 pub use case::{Basis, Case, Expectation};
 pub use coverage::Coverage;
@@ -18,3 +19,5 @@ pub use junit::junit;
 pub use matrix::{Answer, Topic, matrix};
 pub use runner::{CaseError, Observed, run_case};
 pub use suite::{Suite, Tested, Verdict, find_cases};
+
+pub use trial::Trial;

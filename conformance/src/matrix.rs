@@ -3,13 +3,14 @@
 
 use std::path::Path;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::machine::{Outcome, Tuning};
+use quartet_base::diagnostic::Diagnostic;
 use quartet_dialects::internal::{Dialect, FrontEnd, Workspace};
+use quartet_machine::Outcome;
 use serde::Deserialize;
 
 use crate::case::{Basis, Case, FILE_NAME};
 use crate::runner::{CaseError, DEFAULT_STEPS, Observed};
+use crate::trial::Trial;
 
 /// The path and text of each file under `topics/`.
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/topics.rs"));
@@ -68,7 +69,7 @@ fn answer(topic: &str, name: &str, text: &str) -> Result<Answer, CaseError> {
     let mut workspace = Workspace::in_memory(&within(&folder).collect::<Vec<_>>())?;
     workspace.settings.max_steps.get_or_insert(DEFAULT_STEPS);
     let program = workspace.program_at(Path::new(&case.main))?;
-    let observed = case.run(&workspace, &program, Tuning::Specialized, None)?;
+    let observed = case.run(&workspace, &program, Trial::Specialized, None)?;
     let variant = name.trim_end_matches('/').strip_prefix(program.dialect.name());
     Ok(Answer {
         dialect: program.dialect,

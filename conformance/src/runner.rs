@@ -4,14 +4,16 @@ use std::fmt::Display;
 use std::path::{Component, Path};
 
 use indexmap::IndexMap;
-use quartet_core::host::terminal::Capture;
-use quartet_core::machine::{Options, Report, Tuning};
-use quartet_core::observer::Observer;
-use quartet_core::records::{Record, RecordStore, SqliteStore, StoreError};
-use quartet_core::settings::Settings;
 use quartet_dialects::internal::{OpenError, Program, Run, Workspace};
+use quartet_host::records::{Record, RecordStore, StoreError};
+use quartet_host::settings::Settings;
+use quartet_host::terminal::Capture;
+use quartet_local::SqliteStore;
+use quartet_machine::{Options, Report};
+use quartet_services::Observer;
 
 use crate::case::Case;
+use crate::trial::Trial;
 
 /// A case that loops must fail, not hang.
 pub(crate) const DEFAULT_STEPS: u64 = 10_000_000;
@@ -89,10 +91,10 @@ impl Case {
         &self,
         workspace: &Workspace,
         program: &Program,
-        tuning: Tuning,
+        trial: Trial,
         observer: Option<&mut dyn Observer>,
     ) -> Result<Observed, CaseError> {
-        let options = Options { arguments: self.args.clone(), tuning, ..Options::default() };
+        let options = trial.options(self.args.clone());
         let (mut observed, mut store) = observe(workspace, program, options, &self.stdin, observer);
         for wanted in self.expect.records.keys() {
             if let Some(records) = records_of(&mut store, wanted)? {
@@ -103,9 +105,9 @@ impl Case {
     }
 }
 
-pub fn run_case(case: &Case, folder: &Path, tuning: Tuning) -> Result<Observed, CaseError> {
+pub fn run_case(case: &Case, folder: &Path, trial: Trial) -> Result<Observed, CaseError> {
     let (workspace, program) = case.open(folder, |_| {})?;
-    case.run(&workspace, &program, tuning, None)
+    case.run(&workspace, &program, trial, None)
 }
 
 pub(crate) fn observe(

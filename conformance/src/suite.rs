@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::output::replace_file;
-use quartet_core::machine::Tuning;
-use quartet_core::observer::Observer;
-use quartet_core::settings::Settings;
-use quartet_core::source::SourceMap;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::SourceMap;
+use quartet_host::settings::Settings;
+use quartet_local::output::replace_file;
+use quartet_services::Observer;
 use rayon::prelude::*;
 
 use crate::case::{Case, FILE_NAME, read_text};
 use crate::coverage::{Coverage, Hits};
 use crate::runner::CaseError;
+use crate::trial::Trial;
 
 /// Parsers bound their nesting to fit the stack of a main thread, so workers get as much.
 const WORKER_STACK: usize = 8 << 20;
@@ -121,7 +121,7 @@ impl Suite<'_> {
         let (workspace, program) = case.open(folder, self.adjust)?;
         let mut hits = self.coverage.map(|_| Hits::default());
         let observer = hits.as_mut().map(|hits| hits as &mut dyn Observer);
-        let observed = case.run(&workspace, &program, Tuning::Specialized, observer)?;
+        let observed = case.run(&workspace, &program, Trial::Specialized, observer)?;
         if let Some((coverage, hits)) = self.coverage.zip(hits) {
             coverage.add(&workspace, hits);
         }

@@ -3,8 +3,8 @@
 
 use std::path::PathBuf;
 
+use quartet_conformance::Trial;
 use quartet_conformance::{Case, run_case};
-use quartet_core::machine::Tuning;
 use rstest::rstest;
 
 #[rstest]
@@ -19,14 +19,14 @@ fn case(
         "our own cases say what they show and rest on"
     );
     assert!(!case.expect.is_empty(), "a case must expect something");
-    for tuning in [Tuning::Specialized, Tuning::Plain] {
-        let observed = run_case(&case, path.parent().unwrap(), tuning).unwrap();
+    for trial in Trial::ALL {
+        let observed = run_case(&case, path.parent().unwrap(), trial).unwrap();
         let mismatches = case.expect.mismatches(&observed);
         let messages: Vec<_> =
             observed.report.messages.iter().map(|m| (&m.id, m.code, &m.text)).collect();
         assert!(
             mismatches.is_empty(),
-            "{tuning:?}: {}\nmessages: {messages:#?}",
+            "{trial:?}: {}\nmessages: {messages:#?}",
             mismatches.join("\n")
         );
     }

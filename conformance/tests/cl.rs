@@ -2,8 +2,9 @@
 //! from the choices in `docs/cl.md`.
 #![cfg(test)]
 
+use quartet_conformance::Trial;
 use quartet_conformance::{Observed, run_files};
-use quartet_core::machine::{Outcome, Tuning};
+use quartet_machine::Outcome;
 use rstest::rstest;
 
 const SETTINGS: &str = r#"
@@ -83,10 +84,10 @@ fn run_with(program: &str, settings: &str) -> Observed {
     let (program, settings) = (program.replace("; ", "\n"), format!("{settings}\n{SETTINGS}"));
     let own = [("main.clle", program.as_str()), ("quartet.toml", settings.as_str())];
     let files = [own.as_slice(), LIBRARY].concat();
-    let [specialized, plain] = [Tuning::Specialized, Tuning::Plain]
-        .map(|tuning| run_files(&files, &[], "maybe\ny\n", tuning).unwrap());
-    assert_eq!(specialized, plain);
-    plain
+    let [specialized, general] = [Trial::Specialized, Trial::Audited]
+        .map(|trial| run_files(&files, &[], "maybe\ny\n", trial).unwrap());
+    assert_eq!(specialized, general);
+    general
 }
 
 fn assert_prints(program: &str, expected: &str) {

@@ -1,15 +1,16 @@
 //! Calls between dialects, as `docs/crossing.md` defines them.
 #![cfg(test)]
 
+use quartet_conformance::Trial;
 use quartet_conformance::{Observed, run_files};
-use quartet_core::machine::{Outcome, Tuning};
+use quartet_machine::Outcome;
 use rstest::rstest;
 
 type File = (&'static str, &'static str);
 
 fn run(files: &[File]) -> Observed {
-    let observed = run_files(files, &[], "", Tuning::Specialized).unwrap();
-    assert_eq!(observed, run_files(files, &[], "", Tuning::Plain).unwrap());
+    let observed = run_files(files, &[], "", Trial::Specialized).unwrap();
+    assert_eq!(observed, run_files(files, &[], "", Trial::Audited).unwrap());
     observed
 }
 

@@ -1,8 +1,8 @@
 //! Small Jazz programs for the rules and choices that have no case folder of their own.
 #![cfg(test)]
 
+use quartet_conformance::Trial;
 use quartet_conformance::run_files;
-use quartet_core::machine::Tuning;
 use rstest::rstest;
 
 const OPENING: &str = "PROGRAM Main;
@@ -16,14 +16,14 @@ const PARTS_CSV: (&str, &str) = ("parts.csv", "Id,Name,Cost\n3,a1,1.5\n1,B,2\n2,
 fn run(main: &str, others: &[(&str, &str)]) -> String {
     let settings = ("quartet.toml", "now = 2024-02-29T13:45:07");
     let files = [&[("main.jzz", main), settings], others].concat();
-    let [specialized, plain] = [Tuning::Specialized, Tuning::Plain].map(|tuning| {
-        let observed = run_files(&files, &[], "", tuning).unwrap();
+    let [specialized, general] = [Trial::Specialized, Trial::Audited].map(|trial| {
+        let observed = run_files(&files, &[], "", trial).unwrap();
         let codes = observed.report.messages.iter().filter_map(|message| message.code);
         let lines = observed.output.iter().map(|line| line.trim_start());
         lines.chain(codes).collect::<Vec<_>>().join("|")
     });
-    assert_eq!(specialized, plain);
-    plain
+    assert_eq!(specialized, general);
+    general
 }
 
 #[rstest]
@@ -223,7 +223,7 @@ fn an_overrun_names_the_fields_within_the_record_and_beyond_it() {
     let main = include_str!("../cases/jazz/call-unspecified-overrun/main.jzz");
     let clear = include_str!("../cases/jazz/call-unspecified-overrun/clear.jzz");
     let files = [("main.jzz", main), ("clear.jzz", clear)];
-    let messages = run_files(&files, &[], "", Tuning::Specialized).unwrap().report.messages;
+    let messages = run_files(&files, &[], "", Trial::Specialized).unwrap().report.messages;
     assert_eq!(
         messages.iter().map(|message| message.text.as_str()).collect::<Vec<_>>(),
         ["writing Clear.Notes covers Short.Tag, Short.Price and Short.Stock, \

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use quartet_core::host::terminal::Capture;
-use quartet_core::machine::{Outcome, Tuning};
-use quartet_core::settings::MemorySize;
+use quartet_conformance::Trial;
 use quartet_dialects::internal::{Dialect, Run, Workspace};
+use quartet_host::settings::MemorySize;
+use quartet_host::terminal::Capture;
+use quartet_machine::Outcome;
 use rstest::rstest;
 
 const NUMBERS: [&str; 12] = [
@@ -103,14 +104,18 @@ fn check(files: &[(&str, &str)]) -> Result<(), TestCaseError> {
     for member in workspace.library().members() {
         let Some(dialect) = Dialect::with_ending(&member.ending) else { continue };
         let program = workspace.program(member, dialect).unwrap();
-        let [fast, plain] = [Tuning::Specialized, Tuning::Plain].map(|tuning| {
+        let [specialized, general] = [Trial::Specialized, Trial::Audited].map(|trial| {
             let mut terminal = Capture::answering("1\nY\n");
             let mut run = Run::new(Vec::new(), &mut terminal);
-            run.options.tuning = tuning;
+            run.options = trial.options(Vec::new());
             let report = workspace.run(&program, run);
             (report.outcome, report.values, terminal.lines)
         });
-        prop_assert!(fast == plain || fast.0 == Outcome::Limit || plain.0 == Outcome::Limit);
+        prop_assert!(
+            specialized == general
+                || specialized.0 == Outcome::Limit
+                || general.0 == Outcome::Limit
+        );
     }
     Ok(())
 }

@@ -3,10 +3,11 @@
 
 use std::path::Path;
 
+use quartet_conformance::Trial;
 use quartet_conformance::{Observed, run_files};
-use quartet_core::ir::{Callee, Compiled};
-use quartet_core::machine::{Outcome, Tuning};
 use quartet_dialects::internal::Workspace;
+use quartet_ir::{Callee, Compiled};
+use quartet_machine::Outcome;
 use rstest::rstest;
 
 const ECHO: &str = "/DECLARE-PARAMETER (A('-'),B('-'))\n/WRITE-TEXT &(TO-C-LITERAL(A // '+' // B))";
@@ -29,7 +30,10 @@ fn files(procedure: &str) -> [(&str, &str); 4] {
 }
 
 fn run(procedure: &str) -> Observed {
-    run_files(&files(procedure), &[], "", Tuning::default()).unwrap()
+    let [specialized, audited] = [Trial::Specialized, Trial::Audited]
+        .map(|trial| run_files(&files(procedure), &[], "", trial).unwrap());
+    assert_eq!(specialized, audited);
+    audited
 }
 
 fn compiled<T>(procedure: &str, look: impl FnOnce(&Compiled) -> T) -> T {
@@ -198,6 +202,6 @@ fn a_call_with_replacements_and_its_handler_are_in_the_lowered_form() {
 
 #[test]
 fn command_line_arguments_go_by_position_or_name() {
-    let observed = run_files(&[("echo.sdfp", ECHO)], &["b=it's"], "", Tuning::default()).unwrap();
+    let observed = run_files(&[("echo.sdfp", ECHO)], &["b=it's"], "", Trial::Specialized).unwrap();
     assert_eq!(observed.output, ["-+it's"]);
 }

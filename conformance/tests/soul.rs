@@ -3,16 +3,17 @@
 
 use std::path::{Path, PathBuf};
 
+use quartet_conformance::Trial;
 use quartet_conformance::{Case, Observed, run_case, run_files};
-use quartet_core::machine::{Outcome, Tuning};
 use quartet_dialects::internal::Workspace;
+use quartet_machine::Outcome;
 use rstest::rstest;
 
 const CREW: &str = "Crew list\nname;pay;port;port\nORLA;310;OBAN;WICK\nBASIL;95;;AYR\n";
 
 /// `;` ends a line, so a procedure fits on one.
-fn run(procedure: &str, replies: &str, tuning: Tuning) -> Observed {
-    run_files(&[("main.soul", procedure), ("crew.csv", CREW)], &[], replies, tuning).unwrap()
+fn run(procedure: &str, replies: &str, trial: Trial) -> Observed {
+    run_files(&[("main.soul", procedure), ("crew.csv", CREW)], &[], replies, trial).unwrap()
 }
 
 fn request(body: &str) -> String {
@@ -99,9 +100,9 @@ fn check(procedure: &str) -> Vec<&'static str> {
 fn prints(
     #[case] body: &str,
     #[case] lines: &str,
-    #[values(Tuning::Specialized, Tuning::Plain)] tuning: Tuning,
+    #[values(Trial::Specialized, Trial::Audited)] trial: Trial,
 ) {
-    let observed = run(&request(body), "", tuning);
+    let observed = run(&request(body), "", trial);
     assert_eq!(observed.report.outcome, Outcome::Ok, "{:#?}", observed.report.messages);
     assert_eq!(observed.output.join("|"), lines);
 }
@@ -134,7 +135,7 @@ fn prints(
     "ERROR"
 )]
 fn answers(#[case] body: &str, #[case] replies: &str, #[case] lines: &str) {
-    let observed = run(&request(body), replies, Tuning::Specialized);
+    let observed = run(&request(body), replies, Trial::Specialized);
     assert_eq!(observed.report.outcome, Outcome::Ok, "{:#?}", observed.report.messages);
     assert_eq!(observed.output.join("|"), lines);
 }
@@ -146,7 +147,7 @@ fn check_rejects_the_cases_that_a_run_rejects(#[files("cases/soul/*/case.toml")]
     let workspace = Workspace::open(std::slice::from_ref(&main), |_| {}).unwrap();
     let compiled = workspace.program_at(&main).unwrap().compiled;
     // A file that the library lacks is no error to a check.
-    let run = run_case(&case, path.parent().unwrap(), Tuning::Plain).unwrap();
+    let run = run_case(&case, path.parent().unwrap(), Trial::Audited).unwrap();
     let is_rejected = run.report.outcome == Outcome::Rejected && !run.has_code("unknown-file");
     assert_eq!(compiled.accepted().is_none(), is_rejected, "{:#?}", compiled.diagnostics);
 }
@@ -179,7 +180,7 @@ fn check_reports(#[case] procedure: &str, #[case] codes: &[&str]) {
 #[case::blocks(|depth| format!("{}{}", "IF 1 THEN;".repeat(depth), "END IF;".repeat(depth)), 100)]
 #[case::blocks_on_a_line(|depth| format!("{};{}", "IF 1 THEN ".repeat(depth), "END IF;".repeat(depth)), 100)]
 fn nesting_has_a_limit(#[case] body: fn(usize) -> String, #[case] allowed: usize) {
-    let run_at = |depth| run(&request(&body(depth)), "", Tuning::Specialized);
+    let run_at = |depth| run(&request(&body(depth)), "", Trial::Specialized);
     assert_eq!(run_at(allowed).report.outcome, Outcome::Ok);
     assert!(run_at(5_000).has_code("too-deep"));
 }
@@ -191,7 +192,7 @@ fn nesting_has_a_limit(#[case] body: fn(usize) -> String, #[case] allowed: usize
 #[case("%A IS FLOAT ARRAY(99999,99999,99999)", Outcome::Rejected, "too-large")]
 #[case("REPEAT 40 TIMES;%A = 1 / %A;END REPEAT", Outcome::Failed, "too-many-errors")]
 fn excess_is_refused(#[case] body: &str, #[case] outcome: Outcome, #[case] code: &str) {
-    let observed = run(&request(body), "", Tuning::Specialized);
+    let observed = run(&request(body), "", Trial::Specialized);
     assert_eq!(
         (observed.report.outcome, observed.has_code(code)),
         (outcome, true),
@@ -206,7 +207,7 @@ fn arguments_are_replies_and_settings_seed_globals() {
         ("main.soul", "B;PRINT '??A ?&TOWN' AND $READ('B') AND $USERID;END"),
         ("quartet.toml", "[job]\nuser = 'ORLA'\nglobals = { TOWN = 'OBAN' }"),
     ];
-    let observed = run_files(&files, &["one", "two"], "", Tuning::Specialized).unwrap();
+    let observed = run_files(&files, &["one", "two"], "", Trial::Specialized).unwrap();
     assert_eq!(observed.output, ["one OBAN two ORLA"]);
 }
 
@@ -218,7 +219,7 @@ fn arguments_are_replies_and_settings_seed_globals() {
 fn growth_meets_the_memory_limit(#[case] body: &str) {
     let files =
         [("main.soul", &*request(body)), ("crew.csv", CREW), ("quartet.toml", "max-memory = '1M'")];
-    let observed = run_files(&files, &[], "", Tuning::Specialized).unwrap();
+    let observed = run_files(&files, &[], "", Trial::Specialized).unwrap();
     assert!(observed.has_code("memory-limit"), "{:#?}", observed.report.messages);
 }
 
@@ -228,7 +229,7 @@ fn a_state_file_keeps_commits_and_definitions_but_not_a_failed_request() {
     let settings = format!("state = {:?}", folder.path().join("job.state"));
     let run = |procedure| {
         let files = [("main.soul", procedure), ("crew.csv", CREW), ("quartet.toml", &*settings)];
-        run_files(&files, &[], "", Tuning::Specialized).unwrap()
+        run_files(&files, &[], "", Trial::Specialized).unwrap()
     };
     // The run ends at a prompt that has no reply.
     let first =

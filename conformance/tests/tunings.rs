@@ -3,8 +3,9 @@
 #![cfg(test)]
 
 use fastrand::Rng;
+use quartet_conformance::Trial;
 use quartet_conformance::run_files;
-use quartet_core::machine::{Outcome, Tuning};
+use quartet_machine::Outcome;
 use rstest::rstest;
 
 const PROGRAMS: u64 = 150;
@@ -192,11 +193,11 @@ fn both_tunings_agree(#[case] grammar: Grammar) {
             .zip(&texts)
             .map(|((name, _), text)| (*name, text.as_str()))
             .collect();
-        let [specialized, plain] = [Tuning::Specialized, Tuning::Plain]
-            .map(|tuning| run_files(&files, &[], "", tuning).unwrap());
-        assert_eq!(specialized, plain, "seed {seed}:\n{}", texts.join("\n\n"));
-        if plain.report.outcome != Outcome::Ok {
-            unfinished.push(plain.report.messages.into_iter().find(|each| each.is_error()));
+        let [specialized, general] = [Trial::Specialized, Trial::Audited]
+            .map(|trial| run_files(&files, &[], "", trial).unwrap());
+        assert_eq!(specialized, general, "seed {seed}:\n{}", texts.join("\n\n"));
+        if general.report.outcome != Outcome::Ok {
+            unfinished.push(general.report.messages.into_iter().find(|each| each.is_error()));
         }
     }
     assert!(

@@ -5,10 +5,10 @@ use std::hint::black_box;
 use std::path::Path;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use quartet_core::host::terminal::Capture;
-use quartet_core::machine::Outcome;
-use quartet_core::number::{Decimal, Scale};
+use quartet_base::number::{Decimal, Scale};
 use quartet_dialects::internal::{Run, Workspace};
+use quartet_host::terminal::Capture;
+use quartet_machine::Outcome;
 
 const PASSES: u64 = 100_000;
 const ENDINGS: [&str; 4] = ["clle", "soul", "sdfp", "jzz"];

@@ -7,9 +7,9 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
 
-use quartet_core::host::terminal::{Terminal, TerminalError};
-use quartet_core::machine::Outcome;
 use quartet_dialects::internal::{Run, Workspace};
+use quartet_host::terminal::{Terminal, TerminalError};
+use quartet_machine::Outcome;
 
 const RECORDS: u32 = 1_000_000;
 const RECORDS_PER_CUSTOMER: u32 = 5;

@@ -4,21 +4,22 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::Host;
-use quartet_core::host::clock::JobClock;
-use quartet_core::host::programs::{
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::value::Value;
+use quartet_host::clock::JobClock;
+use quartet_host::programs::{
     ExternalFailure, ExternalPrograms, ProgramRequest, Programs, Resolution,
 };
-use quartet_core::host::terminal::Terminal;
-use quartet_core::ir::{Callee, Procedure, Unit};
-use quartet_core::machine::{self, Options, Outcome, Report};
-use quartet_core::observer::Observer;
-use quartet_core::records::{RecordStore, SqliteStore};
-use quartet_core::settings::Settings;
-use quartet_core::value::Value;
+use quartet_host::records::RecordStore;
+use quartet_host::settings::Settings;
+use quartet_host::terminal::Terminal;
+use quartet_ir::{Callee, Procedure, Unit};
+use quartet_local::SqliteStore;
+use quartet_machine::Host;
+use quartet_machine::{Options, Outcome, Report};
+use quartet_services::Observer;
 
-use crate::front_ends::FrontEnd;
+use crate::front_ends::{Dialect, FrontEnd};
 use crate::workspace::{Program, Workspace};
 
 /// What one run is given beside its program.
@@ -85,6 +86,9 @@ impl Workspace {
         let mut no_externals = NoExternals;
         let host = Host {
             environment: self.environment(),
+            runtime_of: |name| {
+                Dialect::ALL.iter().find(|it| it.name() == name).map(Dialect::runtime)
+            },
             programs: self,
             externals: match run.externals {
                 Some(externals) => externals,
@@ -96,9 +100,10 @@ impl Workspace {
                 Some(records) => records,
                 None => &mut store,
             },
+            scratch_records: || Box::new(SqliteStore::in_memory()),
             observer: run.observer.map(|observer| observer as &mut dyn Observer),
         };
-        let mut report = machine::run(unit, host, run.options);
+        let mut report = quartet_machine::run(unit, host, run.options);
         report.messages.retain(|message| !messages.contains(message));
         report.messages.splice(..0, messages);
         report
@@ -123,7 +128,7 @@ impl Workspace {
                 let request = ProgramRequest {
                     name: &name,
                     preferred_folders: &[],
-                    dialect: unit.runtime.dialect(),
+                    dialect: unit.dialect(),
                     from,
                 };
                 if let Resolution::Found(compiled, _) = self.resolve(request) {

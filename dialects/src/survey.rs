@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::library::Member;
-use quartet_core::ir::Compiled;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_host::library::Member;
+use quartet_ir::Compiled;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 

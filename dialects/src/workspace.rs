@@ -4,15 +4,15 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::Environment;
-use quartet_core::host::folders::{Folders, read_text};
-use quartet_core::host::library::{Found, Library, Member, Naming, ReadError, Search};
-use quartet_core::host::memory::MemoryLibrary;
-use quartet_core::host::programs::{ProgramRequest, Programs, Resolution};
-use quartet_core::ir::Compiled;
-use quartet_core::settings::{self, Settings, parse_toml};
-use quartet_core::source::{SourceFile, SourceMap, Span};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceFile, SourceMap, Span};
+use quartet_host::Environment;
+use quartet_host::library::{Found, Library, Member, Naming, ReadError, Search};
+use quartet_host::programs::{ProgramRequest, Programs, Resolution};
+use quartet_host::settings::{self, Settings, parse_toml};
+use quartet_ir::Compiled;
+use quartet_local::folders::{Folders, read_text};
+use quartet_local::memory::MemoryLibrary;
 use rustc_hash::FxHashMap;
 
 use crate::front_ends::{Dialect, FrontEnd};
@@ -154,7 +154,7 @@ impl Workspace {
         let Some(driver) = dialect.driver(&member, &self.source(&member)?) else {
             return self.program(&member, dialect);
         };
-        let compiled = Compiled { unit: Some(Arc::new(driver)), diagnostics: Vec::new() };
+        let compiled = Compiled::new(driver, Vec::new());
         Ok(Program { member, dialect, compiled: Arc::new(compiled) })
     }
 
@@ -220,8 +220,8 @@ impl Workspace {
         let mut supplied = self.supplied.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (dialect, name.to_owned());
         if !supplied.contains_key(&key) {
-            let unit = Some(Arc::new(dialect.supplied(name)?));
-            supplied.insert(key.clone(), Arc::new(Compiled { unit, diagnostics: Vec::new() }));
+            let unit = dialect.supplied(name)?;
+            supplied.insert(key.clone(), Arc::new(Compiled::new(unit, Vec::new())));
         }
         supplied.get(&key).cloned()
     }

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::terminal::Capture;
-use quartet_core::machine::{Outcome, Tuning};
-use quartet_core::settings::MemorySize;
-use quartet_core::source::{Encoding, SourceMap, decode_data};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_host::terminal::Capture;
+use quartet_machine::{Outcome, Tuning};
+use quartet_host::settings::MemorySize;
+use quartet_base::source::{Encoding, SourceMap, decode_data};
 use quartet_dialects::internal::{Run, Workspace};
 use quartet_study::Library;
 use quartet_study::checks::Policy;
@@ -57,7 +57,7 @@ pub fn run(bytes: &[u8]) {
     settings.max_depth = Some(50);
     settings.max_memory = Some(MemorySize(4 << 20));
     let Ok(program) = workspace.program_at(Path::new(main)) else { return };
-    let [fast, plain] = [Tuning::Specialized, Tuning::Plain].map(|tuning| {
+    let [specialized, general] = [Tuning::Specialized, Tuning::General].map(|tuning| {
         let mut terminal = Capture::answering("1\nY\n");
         let mut run = Run::new(Vec::new(), &mut terminal);
         run.options.tuning = tuning;
@@ -65,8 +65,8 @@ pub fn run(bytes: &[u8]) {
         assert_placed(&report.messages, &workspace.sources);
         (report.outcome, report.values, terminal.lines)
     });
-    if fast.0 != Outcome::Limit && plain.0 != Outcome::Limit {
-        assert_eq!(fast, plain);
+    if specialized.0 != Outcome::Limit && general.0 != Outcome::Limit {
+        assert_eq!(specialized, general);
     }
 }
 

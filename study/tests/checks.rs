@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use quartet_core::diagnostic::Severity;
+use quartet_base::diagnostic::Severity;
 use quartet_dialects::internal::Workspace;
 use quartet_study::Library;
 use quartet_study::checks::{CHECKS, Finding, Level, Policy, reference};

@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use quartet_core::diagnostic::{Diagnostic, Severity};
+use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_dialects::internal::{FrontEnd, Program};
 use quartet_study::Library;
 use quartet_study::checks::Harm;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args};
-use quartet_core::convention::CallRules;
+use quartet_base::convention::CallRules;
 use quartet_study::compare::{
     Bench, CompareError, Comparison, Executable, Header, Inputs, Port, Replies, Side, Verdict,
     conventions,

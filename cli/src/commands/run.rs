@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::machine::{Outcome, Report};
-use quartet_core::source::SourceMap;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::source::SourceMap;
 use quartet_dialects::internal::{Program, Run, Workspace};
+use quartet_machine::{Outcome, Report};
 
 use crate::arguments::Common;
 use crate::console::Console;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use clap::Args;
-use quartet_core::host::output::replace_file;
+use quartet_local::output::replace_file;
 use quartet_study::Library;
 use quartet_study::checks::Harm;
 

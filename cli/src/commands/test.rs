@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use quartet_conformance::{CaseError, Coverage, Suite, Tested, Verdict, find_cases, junit};
-use quartet_core::host::output::replace_file;
 use quartet_dialects::internal::OpenError;
+use quartet_local::output::replace_file;
 
 use crate::arguments::Common;
 use crate::render::{counted, human, printable};

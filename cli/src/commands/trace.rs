@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use quartet_core::host::terminal::{Terminal, TerminalError};
 use quartet_dialects::internal::Run;
+use quartet_host::terminal::{Terminal, TerminalError};
 use quartet_study::trace::{Event, Filter, Tracer};
 
 use super::run::{open_program, print_report};

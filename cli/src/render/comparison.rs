@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::machine::{Outcome, Report};
-use quartet_core::source::{SourceMap, Span};
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::source::{SourceMap, Span};
+use quartet_machine::{Outcome, Report};
 use quartet_study::compare::{Comparison, Contrast, Difference, Row, Side, Verdict};
 use serde::Serialize;
 

@@ -1,7 +1,7 @@
 //! The result of a check on the terminal: the most harmful last, then a count by code.
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::source::SourceMap;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::source::SourceMap;
 use quartet_study::checks::{CHECKS, Finding, Harm};
 use rayon::prelude::*;
 

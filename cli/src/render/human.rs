@@ -6,9 +6,9 @@ use std::sync::{Arc, LazyLock};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anstream::{AutoStream, ColorChoice};
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::machine::StackEntry;
-use quartet_core::source::{SourceFile, SourceMap, Span};
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::source::{SourceFile, SourceMap, Span};
+use quartet_machine::StackEntry;
 
 use super::printable;
 

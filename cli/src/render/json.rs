@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::machine::Report;
-use quartet_core::source::{SourceMap, Span};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceMap, Span};
+use quartet_machine::Report;
 use serde::{Serialize, Serializer};
 
 pub(crate) fn print(value: &impl Serialize) -> std::io::Result<()> {

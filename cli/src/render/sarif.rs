@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::{SourceMap, Span};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceMap, Span};
 use quartet_study::checks::{CHECKS, Finding};
 use serde_json::{Value, json};
 

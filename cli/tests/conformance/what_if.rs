@@ -1,11 +1,11 @@
 //! `quartet compare --as`.
 
+use quartet_base::convention::Convention;
 use quartet_conformance::{Case, find_cases};
-use quartet_core::convention::Convention;
-use quartet_core::host::terminal::Capture;
-use quartet_core::ir::Procedure;
-use quartet_core::machine::Outcome;
 use quartet_dialects::internal::FrontEnd;
+use quartet_host::terminal::Capture;
+use quartet_ir::Procedure;
+use quartet_machine::Outcome;
 use quartet_study::compare::{Bench, Replies, Verdict};
 use rstest::rstest;
 use serde_json::json;

@@ -2,7 +2,7 @@
 
 use proptest::prelude::RngExt;
 use proptest::test_runner::TestRng;
-use quartet_core::code_page::CodePage;
+use quartet_base::code_page::CodePage;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {

@@ -11,7 +11,7 @@ use std::path::Path;
 use std::process::Command;
 
 use generate::{Generator, Program, STATEMENTS};
-use quartet_core::code_page::to_hex;
+use quartet_base::code_page::to_hex;
 
 const PROGRAMS: u8 = 40;
 

@@ -1,11 +1,11 @@
 //! CL's call conventions. Every quirk of its calls follows from these and the core's storage.
 
-use quartet_core::convention::{
+use quartet_base::convention::{
     Binding, Bindings, CallRules, Collation, Constants, Convention, Count, Errors, Locals,
     OutputOnEntry, Overflow,
 };
-use quartet_core::format::{Bytes, Format};
-use quartet_core::number::{Digits, Scale, Signing};
+use quartet_base::format::{Bytes, Format};
+use quartet_base::number::{Digits, Scale, Signing};
 
 /// Of two sources with one name, the ILE one is called.
 pub const ENDINGS: &[&str] = &["clle", "clp", "cl", "clp38"];
@@ -47,8 +47,8 @@ const OPM: Convention = Convention { count: Count::Checked, ..CALL };
 pub const CALL_RULES: &[CallRules] =
     &[CallRules { name: crate::NAME, usual: CALL, variants: &[CALLPRC, TYPED_CALL, OPM] }];
 
-/// What made a procedure. It is kept in the procedure's marks.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// What made a procedure. It is kept in the procedure's attributes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Model {
     /// One command that was typed, or the frame that started the job.
     Typed,
@@ -63,13 +63,6 @@ impl Model {
         if ENDINGS[1..].contains(&ending) { Model::Opm } else { Model::Ile }
     }
 
-    pub(crate) fn from_marks(marks: u32) -> Model {
-        [Model::Opm, Model::Ile, Model::Supplied]
-            .into_iter()
-            .find(|model| *model as u32 == marks)
-            .unwrap_or(Model::Typed)
-    }
-
     pub(crate) fn convention(self) -> Convention {
         match self {
             Model::Opm | Model::Supplied => OPM,
@@ -77,6 +70,3 @@ impl Model {
         }
     }
 }
-
-/// The mark of a call made by CALLPRC.
-pub(crate) const BOUND_CALL: u32 = 1;

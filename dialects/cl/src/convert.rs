@@ -1,10 +1,10 @@
 //! CL's conversions between text and numbers.
 
-use quartet_core::code_page::{CodePage, trim};
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::format::{Bytes, Format};
-use quartet_core::number::Decimal;
-use quartet_core::value::{Kind, Value};
+use quartet_base::code_page::{CodePage, trim};
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::format::{Bytes, Format};
+use quartet_base::number::Decimal;
+use quartet_base::value::{Kind, Value};
 
 /// Where a sign may stand in text that becomes a number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

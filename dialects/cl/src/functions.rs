@@ -2,16 +2,16 @@
 
 use std::mem::take;
 
-use quartet_core::code_page::{BLANK, trim, trim_end};
-use quartet_core::condition::Condition;
-use quartet_core::convention::Overflow;
-use quartet_core::extension::{Builtin, Native};
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::format::{Bytes, Format, Signedness, Width};
-use quartet_core::host::programs::Resolution;
-use quartet_core::machine::Machine;
-use quartet_core::number::Decimal;
-use quartet_core::value::{Pointer, Value};
+use quartet_base::code_page::{BLANK, trim, trim_end};
+use quartet_base::condition::Condition;
+use quartet_base::convention::Overflow;
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::format::{Bytes, Format, Signedness, Width};
+use quartet_base::number::Decimal;
+use quartet_base::value::{Pointer, Value};
+use quartet_host::programs::Resolution;
+use quartet_services::Services;
+use quartet_services::{Builtin, Native};
 
 use crate::convert::{Signs, bare_digits, text_to_number};
 use crate::job::{Job, SwitchMask, system_value};
@@ -99,12 +99,12 @@ pub(crate) const TRIM_RIGHT: Native =
     Native("%TRIMR", |_, arguments| trimmed(arguments, Ends::Right));
 
 fn recased(
-    machine: &Machine<'_>,
+    services: &Services<'_>,
     arguments: &[Value],
-    recase: fn(quartet_core::code_page::CodePage, u8) -> u8,
+    recase: fn(quartet_base::code_page::CodePage, u8) -> u8,
 ) -> Result<Value, Fault> {
     let page = match arguments[1].as_integer() {
-        None | Some(0) => machine.page(),
+        None | Some(0) => services.page(),
         Some(ccsid) => u32::try_from(ccsid)
             .ok()
             .and_then(|ccsid| ccsid.try_into().ok())
@@ -113,23 +113,23 @@ fn recased(
     Ok(Value::Text(text(&arguments[0]).iter().map(|&byte| recase(page, byte)).collect()))
 }
 
-pub(crate) const UPPER: Native = Native("%UPPER", |machine, arguments| {
-    recased(machine, arguments, |page, byte| page.upper_case(byte))
+pub(crate) const UPPER: Native = Native("%UPPER", |services, arguments| {
+    recased(services, arguments, |page, byte| page.upper_case(byte))
 });
-pub(crate) const LOWER: Native = Native("%LOWER", |machine, arguments| {
-    recased(machine, arguments, |page, byte| page.lower_case(byte))
+pub(crate) const LOWER: Native = Native("%LOWER", |services, arguments| {
+    recased(services, arguments, |page, byte| page.lower_case(byte))
 });
 
-pub(crate) const CHAR: Native = Native("%CHAR", |machine, arguments| {
+pub(crate) const CHAR: Native = Native("%CHAR", |services, arguments| {
     let number = arguments[0].as_decimal().unwrap_or(Decimal::ZERO);
     let mut digits =
         format!("{}{}", if number.is_negative() { "-" } else { "" }, bare_digits(number));
     if number.scale().0 > 0
-        && system_value(machine, "QDECFMT").is_some_and(|format| format.trim() != "")
+        && system_value(services, "QDECFMT").is_some_and(|format| format.trim() != "")
     {
         digits = digits.replace('.', ",");
     }
-    Ok(Value::Text(machine.page().encode_known(&digits)))
+    Ok(Value::Text(services.page().encode_known(&digits)))
 });
 
 /// %DEC, %INT and %UINT: the value as a variable of this format would hold it.
@@ -144,35 +144,36 @@ impl Builtin for ToNumber {
         }
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
         let number = match take(&mut arguments[0]) {
             Value::Text(text) => {
-                Value::Decimal(text_to_number(&text, Signs::EitherEnd, machine.page())?)
+                Value::Decimal(text_to_number(&text, Signs::EitherEnd, services.page())?)
             }
             Value::Boolean(truth) => Value::Integer(truth.into()),
             number => number,
         };
-        fitted(&number, self.0, machine)
-            .and_then(|bytes| self.0.decode(&bytes).map_err(|_| overflow(&number, self.0, machine)))
+        fitted(&number, self.0, services).and_then(|bytes| {
+            self.0.decode(&bytes).map_err(|_| overflow(&number, self.0, services))
+        })
     }
 }
 
-fn fitted(number: &Value, format: Format, machine: &Machine<'_>) -> Result<Vec<u8>, Fault> {
-    format.encoded(number, Overflow::Fail).map_err(|_| overflow(number, format, machine))
+fn fitted(number: &Value, format: Format, services: &Services<'_>) -> Result<Vec<u8>, Fault> {
+    format.encoded(number, Overflow::Fail).map_err(|_| overflow(number, format, services))
 }
 
-fn overflow(number: &Value, format: Format, machine: &Machine<'_>) -> Fault {
+fn overflow(number: &Value, format: Format, services: &Services<'_>) -> Fault {
     Fault::trap(
         TrapKind::Overflow,
-        format!("{} does not fit {format}", number.show(machine.page())),
+        format!("{} does not fit {format}", number.show(services.page())),
     )
 }
 
 /// A field whose definition is missing, used as a number in a dry run.
 pub(crate) const ASSUMED_NUMBER: Native =
-    Native("assumed-number", |machine, arguments| match trim(text(&arguments[0])) {
+    Native("assumed-number", |services, arguments| match trim(text(&arguments[0])) {
         [] => Ok(Value::Integer(0)),
-        digits => text_to_number(digits, Signs::Leading, machine.page()).map(Value::Decimal),
+        digits => text_to_number(digits, Signs::Leading, services.page()).map(Value::Decimal),
     });
 
 fn binary_format(size: Bytes) -> Result<Format, Fault> {
@@ -189,21 +190,20 @@ pub(crate) const READ_BINARY: Native = Native("%BIN", |_, arguments| {
     Ok(binary_format(Bytes::of(bytes))?.decode(bytes).unwrap_or_default())
 });
 
-pub(crate) const WRITE_BINARY: Native = Native("set-%BIN", |machine, arguments| {
+pub(crate) const WRITE_BINARY: Native = Native("set-%BIN", |services, arguments| {
     if let Some(&view) = arguments[0].as_reference().and_then(|target| target.as_bytes()) {
-        let integer = quartet_core::machine::Reference::View(
-            view.part(Bytes(0), binary_format(view.size())?),
-        );
-        machine.store(&integer, take(&mut arguments[1]))?;
+        let integer =
+            quartet_base::value::Reference::View(view.part(Bytes(0), binary_format(view.size())?));
+        services.store(&integer, take(&mut arguments[1]))?;
     }
     Ok(Value::Unset)
 });
 
-pub(crate) const SWITCH: Native = Native("%SWITCH", |machine, arguments| {
-    let written = machine.page().decode(trim_end(text(&arguments[0])));
+pub(crate) const SWITCH: Native = Native("%SWITCH", |services, arguments| {
+    let written = services.page().decode(trim_end(text(&arguments[0])));
     let mask = SwitchMask::parse(&written)
         .ok_or_else(|| Condition::new("CPF0816", format!("'{written}' is not a switch mask")))?;
-    Ok(Value::Boolean(mask.matches(machine.state::<Job>().switches)))
+    Ok(Value::Boolean(mask.matches(services.state::<Job>().switches)))
 });
 
 fn pointer(value: &Value) -> Result<Pointer, Fault> {
@@ -235,45 +235,45 @@ pub(crate) const MOVE_POINTER: Native =
     });
 
 fn local_area<'m>(
-    machine: &'m mut Machine<'_>,
+    services: &'m mut Services<'_>,
     arguments: &[Value],
 ) -> Result<&'m mut [u8], Fault> {
     let (start, length) = (integer(&arguments[0]), integer(&arguments[1]));
-    let area = &mut machine.state::<Job>().local_area;
+    let area = &mut services.state::<Job>().local_area;
     let range = crate::job::slice_range(start, length, area.len());
     let text =
         || format!("start {start} and length {length} do not lie within the local data area");
     range.map(|range| &mut area[range]).ok_or_else(|| Fault::trap(TrapKind::Slice, text()))
 }
 
-pub(crate) const READ_LOCAL_AREA: Native = Native("%SST-of-*LDA", |machine, arguments| {
-    Ok(Value::Text(local_area(machine, arguments)?.to_vec()))
+pub(crate) const READ_LOCAL_AREA: Native = Native("%SST-of-*LDA", |services, arguments| {
+    Ok(Value::Text(local_area(services, arguments)?.to_vec()))
 });
 
-pub(crate) const WRITE_LOCAL_AREA: Native = Native("set-%SST-of-*LDA", |machine, arguments| {
-    let format = Format::Text(Bytes::of(local_area(machine, arguments)?));
-    let value = crate::convert::convert(&arguments[2], format, machine.page())
+pub(crate) const WRITE_LOCAL_AREA: Native = Native("set-%SST-of-*LDA", |services, arguments| {
+    let format = Format::Text(Bytes::of(local_area(services, arguments)?));
+    let value = crate::convert::convert(&arguments[2], format, services.page())
         .unwrap_or_else(|| Ok(take(&mut arguments[2])))?;
-    let bytes = fitted(&value, format, machine)?;
-    local_area(machine, arguments)?.copy_from_slice(&bytes);
+    let bytes = fitted(&value, format, services)?;
+    local_area(services, arguments)?.copy_from_slice(&bytes);
     Ok(Value::Unset)
 });
 
 /// RTNVAL. A CL procedure returns nothing, and then the variable stays as it is.
-pub(crate) const KEEP_RESULT: Native = Native("keep-result", |machine, arguments| {
+pub(crate) const KEEP_RESULT: Native = Native("keep-result", |services, arguments| {
     if let [Value::Reference(target), result] = arguments
         && !matches!(result, Value::Unset)
     {
-        machine.set_from_outside("the procedure's result", target, take(result))?;
+        services.set_from_outside("the procedure's result", target, take(result))?;
     }
     Ok(Value::Unset)
 });
 
 /// A procedure of the library would take the bytes of a *BYVAL argument for an address.
-pub(crate) const REFUSE_BY_VALUE: Native = Native("check-by-value", |machine, arguments| {
-    let name = machine.page().decode(text(&arguments[0]));
-    if !machine.is_described(&name)
-        && matches!(machine.resolve_program(&name, None), Resolution::Found(..))
+pub(crate) const REFUSE_BY_VALUE: Native = Native("check-by-value", |services, arguments| {
+    let name = services.page().decode(text(&arguments[0]));
+    if !services.is_described(&name)
+        && matches!(services.resolve_program(&name, None), Resolution::Found(..))
     {
         return Err(Fault::unsupported(format!(
             "*BYVAL to {name}, which takes every argument by reference,"

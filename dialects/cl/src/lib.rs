@@ -22,3 +22,5 @@ pub use syntax::recognises;
 
 /// The dialect's name, as `--dialect` spells it.
 pub const NAME: &str = "cl";
+
+pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::ClRuntime;

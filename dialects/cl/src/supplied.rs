@@ -3,16 +3,16 @@
 
 use std::sync::Arc;
 
-use quartet_core::convention::Mode;
-use quartet_core::format::{Bytes, Format, Signedness, Width};
-use quartet_core::ir::{
-    Access, Action, Body, Expr, Home, Late, Parameter, Place, Presence, Unit, Variable, VariableId,
+use quartet_base::convention::Mode;
+use quartet_base::format::{Bytes, Format, Signedness, Width};
+use quartet_base::source::Span;
+use quartet_ir::{
+    Access, Action, Body, Expr, Home, Parameter, Place, Presence, Unit, Variable, VariableId,
 };
-use quartet_core::source::Span;
 
 use crate::conventions::{DEFAULT_DECIMAL, Model};
 use crate::messages::{MOVE_MESSAGES, RESEND_ESCAPE};
-use crate::runtime::ClRuntime;
+use crate::runtime::vocabulary;
 use crate::typed::TypedCommand;
 
 const BINARY: Format = Format::integer(Width::Four, Signedness::Signed);
@@ -31,7 +31,7 @@ pub fn supplied(name: &str) -> Option<Unit> {
     let (parameters, required, action): (&[_], _, _) = match name {
         "QCMDEXC" => {
             let command = Place::from(VariableId::new(0)).sliced(Expr::integer(1), load(1));
-            let late = Late { text: Expr::Load(command), lowering: Arc::new(TypedCommand) };
+            let late = quartet_services::legacy::late(Expr::Load(command), Arc::new(TypedCommand));
             (
                 &[
                     ("the command", text(32_702), FIXED),
@@ -39,7 +39,7 @@ pub fn supplied(name: &str) -> Option<Unit> {
                     ("the IGC control", text(3), OPEN),
                 ],
                 2,
-                Action::Late(late),
+                late,
             )
         }
         "QMHMOVPM" => {
@@ -60,19 +60,23 @@ pub fn supplied(name: &str) -> Option<Unit> {
                 ("the call stack counter", BINARY, FIXED),
                 ("the error code", text(16), FIXED),
             ];
-            (&{ *parameters }, 6, Action::Evaluate(Expr::builtin(MOVE_MESSAGES, arguments)))
+            (
+                &{ *parameters },
+                6,
+                Action::Evaluate(quartet_services::legacy::builtin(MOVE_MESSAGES, arguments)),
+            )
         }
         "QMHRSNEM" => {
             let arguments = vec![load(0), refer(1, Access::Update), Expr::ArgumentCount];
             (
                 &[("the message key", text(4), FIXED), ("the error code", text(16), FIXED)],
                 2,
-                Action::Evaluate(Expr::builtin(RESEND_ESCAPE, arguments)),
+                Action::Evaluate(quartet_services::legacy::builtin(RESEND_ESCAPE, arguments)),
             )
         }
         _ => return None,
     };
-    let mut unit = Unit::new(&ClRuntime);
+    let mut unit = Unit::new(vocabulary());
     let parameters =
         parameters.iter().enumerate().map(|(index, &(name, format, home))| Parameter {
             variable: unit.declare(Variable::new(name, Span::NOWHERE, format, home)),
@@ -85,7 +89,7 @@ pub fn supplied(name: &str) -> Option<Unit> {
     let convention =
         if name == "QCMDEXC" { Model::Supplied.convention() } else { Model::Ile.convention() };
     let mut procedure = body.finish(name, Span::NOWHERE, convention, parameters.collect());
-    procedure.marks = Model::Supplied as u32;
+    procedure.attributes = quartet_ir::Term::of(&Model::Supplied);
     unit.procedures.push(procedure);
     Some(unit)
 }

@@ -1,21 +1,21 @@
 //! Commands that run as if typed: through QCMDEXC, or as a submitted job.
 
-use quartet_core::code_page::trim;
-use quartet_core::condition::Condition;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::LateText;
-use quartet_core::fault::Fault;
-use quartet_core::ir::Unit;
-use quartet_core::machine::Machine;
+use quartet_base::code_page::trim;
+use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_ir::Unit;
+use quartet_services::Reader;
+use quartet_services::Services;
 
 use crate::{lower, messages};
 
 #[derive(Debug)]
 pub(crate) struct TypedCommand;
 
-impl LateText for TypedCommand {
-    fn lower(&self, text: &[u8], machine: &mut Machine<'_>) -> Result<Unit, Fault> {
-        lower_or_refuse(&machine.page().decode(trim(text)), "CPF0006", machine)
+impl Reader for TypedCommand {
+    fn lower(&self, text: &[u8], services: &mut Services<'_>) -> Result<Unit, Fault> {
+        lower_or_refuse(&services.page().decode(trim(text)), "CPF0006", services)
     }
 }
 
@@ -23,12 +23,12 @@ impl LateText for TypedCommand {
 pub(crate) fn lower_or_refuse(
     text: &str,
     id: &str,
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
 ) -> Result<Unit, Fault> {
-    lower::typed_command(text, machine.environment()).map_err(|diagnostics| {
+    lower::typed_command(text, services.environment()).map_err(|diagnostics| {
         let errors: Vec<_> = diagnostics.into_iter().filter(Diagnostic::is_error).collect();
         for error in &errors {
-            messages::diagnose(machine, error.id.as_deref(), &error.text);
+            messages::diagnose(services, error.id.as_deref(), &error.text);
         }
         let first = errors.first().map_or("", |error| &error.text);
         Condition::new(id, format!("the command `{text}` is wrong: {first}")).into()

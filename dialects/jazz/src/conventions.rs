@@ -1,6 +1,6 @@
 //! Jazz's ways of calling, as the core's data.
 
-use quartet_core::convention::{
+use quartet_base::convention::{
     Binding, Bindings, CallRules, Collation, Constants, Convention, Count, Errors, Locals,
     OutputOnEntry, Overflow,
 };

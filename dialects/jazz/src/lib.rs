@@ -11,9 +11,9 @@ mod runtime;
 mod shape;
 mod syntax;
 
-use quartet_core::host::Environment;
-use quartet_core::ir::Compiled;
-use quartet_core::source::SourceFile;
+use quartet_base::source::SourceFile;
+use quartet_host::Environment;
+use quartet_ir::Compiled;
 
 /// Compiles one PROGRAM or SUBPROGRAM.
 pub fn compile(file: &SourceFile, environment: Environment<'_>) -> Compiled {
@@ -26,3 +26,5 @@ pub fn compile(file: &SourceFile, environment: Environment<'_>) -> Compiled {
 pub fn recognises(text: &str) -> bool {
     syntax::has_heading(text)
 }
+
+pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::JazzRuntime;

@@ -1,20 +1,29 @@
 //! Jazz's part in a run. It has no handlers, so every failure is an abend that passes to the caller.
 
-use quartet_core::condition::Condition;
-use quartet_core::extension::Runtime;
-use quartet_core::fault::{Fault, Trap, TrapKind};
-use quartet_core::machine::Machine;
+use quartet_base::condition::Condition;
+use quartet_base::fault::{Fault, Trap, TrapKind};
+use quartet_ir::Vocabulary;
+use quartet_services::Runtime;
+use quartet_services::Services;
+use quartet_services::{Implementation, Linker};
+use std::sync::{Arc, LazyLock};
 
 pub(crate) struct JazzRuntime;
 
-pub(crate) static RUNTIME: JazzRuntime = JazzRuntime;
-
 impl Runtime for JazzRuntime {
-    fn dialect(&self) -> &'static str {
-        "jazz"
+    fn vocabulary(&self) -> &'static Arc<Vocabulary> {
+        vocabulary()
     }
 
-    fn trap(&self, trap: Trap, _: &mut Machine<'_>) -> Result<Condition, Fault> {
+    fn link(
+        &self,
+        operation: &quartet_ir::Operation,
+        _: &Linker<'_>,
+    ) -> Result<Implementation, Fault> {
+        Err(Linker::unlinkable(operation.name(), "there is no such operation"))
+    }
+
+    fn trap(&self, trap: Trap, _: &mut Services<'_>) -> Result<Condition, Fault> {
         match trap.kind {
             TrapKind::CalleeRejected(errors) => Err(Fault::rejected(errors)),
             TrapKind::CalleeMissing { .. } => Err(Fault::fatal(trap.diagnostic)),
@@ -22,11 +31,19 @@ impl Runtime for JazzRuntime {
         }
     }
 
-    fn call_text(&self, callee: &str, arguments: &[String], marks: u32) -> String {
-        let verb = if marks == INVOKED { "INVOKE" } else { "CALL" };
+    fn call_text(
+        &self,
+        callee: &str,
+        arguments: &[String],
+        linkage: quartet_ir::Linkage,
+    ) -> String {
+        let verb = if linkage == quartet_ir::Linkage::Monitored { "INVOKE" } else { "CALL" };
         format!("{verb} {callee}({})", arguments.join(", "))
     }
 }
 
-/// The mark of a call that was written as INVOKE.
-pub(crate) const INVOKED: u32 = 1;
+pub(crate) fn vocabulary() -> &'static Arc<Vocabulary> {
+    static VOCABULARY: LazyLock<Arc<Vocabulary>> =
+        LazyLock::new(|| Arc::new(Vocabulary::new("jazz", [])));
+    &VOCABULARY
+}

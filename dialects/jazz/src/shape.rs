@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use quartet_core::convention::{Mode, Overflow};
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{Constant, Dimension};
+use quartet_base::convention::{Mode, Overflow};
+use quartet_base::format::{Bytes, Format};
+use quartet_ir::{Constant, Dimension};
 
 use crate::syntax::tree::Name;
 

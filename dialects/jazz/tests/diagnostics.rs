@@ -1,11 +1,11 @@
 //! What the front end says about source that is wrong, and where it points.
 #![cfg(test)]
 
-use quartet_core::host::Environment;
-use quartet_core::host::library::Library;
-use quartet_core::host::memory::MemoryLibrary;
-use quartet_core::settings::Settings;
-use quartet_core::source::SourceMap;
+use quartet_base::source::SourceMap;
+use quartet_host::Environment;
+use quartet_host::library::Library;
+use quartet_host::settings::Settings;
+use quartet_local::memory::MemoryLibrary;
 use rstest::rstest;
 
 const OPENING: &str =

@@ -6,7 +6,7 @@ mod run;
 mod syntax;
 mod text;
 
-use quartet_core::convention::{
+use quartet_base::convention::{
     Binding, Bindings, Collation, Constants, Convention, Count, Errors, Locals, OutputOnEntry,
     Overflow,
 };
@@ -38,3 +38,5 @@ pub fn recognises(text: &str) -> bool {
         && !text.trim_start().starts_with("/*")
         && commands.any(|command| syntax::command::verb(command).is_some())
 }
+
+pub static RUNTIME: &dyn quartet_services::Runtime = &run::runtime::SdfP;

@@ -16,13 +16,13 @@ mod text;
 
 use std::sync::Arc;
 
-use quartet_core::convention::{
+use quartet_base::convention::{
     Binding, Bindings, Collation, Constants, Convention, Count, Errors, Locals, OutputOnEntry,
     Overflow,
 };
-use quartet_core::host::Environment;
-use quartet_core::ir::{Compiled, Unit};
-use quartet_core::source::SourceFile;
+use quartet_base::source::SourceFile;
+use quartet_host::Environment;
+use quartet_ir::{Compiled, Unit};
 
 /// How a complex subroutine is called.
 pub const CONVENTION: Convention = Convention {
@@ -66,5 +66,8 @@ pub fn compile(
     is_foreign: &dyn Fn(&str) -> bool,
 ) -> Compiled {
     let (previews, diagnostics) = preview::preview(file, environment, is_foreign);
-    Compiled { unit: Some(Arc::new(Unit { previews, ..driver(name, file) })), diagnostics }
+    let unit = Unit { inner: previews.into_iter().map(Arc::new).collect(), ..driver(name, file) };
+    Compiled { checked: quartet_ir::Checked::AsItRuns, ..Compiled::new(unit, diagnostics) }
 }
+
+pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::Soul;

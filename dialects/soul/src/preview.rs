@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::fault::Fault;
-use quartet_core::host::Environment;
-use quartet_core::host::library::Library;
-use quartet_core::ir::Unit;
-use quartet_core::records::csv::Table;
-use quartet_core::source::{MOST_INCLUSIONS, SourceFile};
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::fault::Fault;
+use quartet_base::source::{MOST_INCLUSIONS, SourceFile};
+use quartet_host::Environment;
+use quartet_host::library::Library;
+use quartet_host::records::csv::Table;
+use quartet_ir::Unit;
 
 use crate::level::{Fields, Host, Level, MISSING_PROCEDURE, Piece, csv_member, lowered_request};
 use crate::runtime::driver;

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use quartet_core::host::terminal::Capture;
-use quartet_core::ir::{Unit, Variable};
-use quartet_core::machine::Passing;
-use quartet_core::value::Kind;
+use quartet_base::value::Kind;
+use quartet_host::terminal::Capture;
+use quartet_ir::{Unit, Variable};
+use quartet_machine::Passing;
 
 use super::host::HostPrograms;
 use super::{Error, ErrorKind, HostArgument, HostError, Report};

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::host::programs::{ExternalFailure, ExternalPrograms};
-use quartet_core::value::Value;
+use quartet_base::code_page::CodePage;
+use quartet_base::value::Value;
+use quartet_host::programs::{ExternalFailure, ExternalPrograms};
 
 /// One argument of a call to a host program.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::settings::{MemorySize, Settings, Unknown};
+use quartet_base::code_page::CodePage;
+use quartet_host::settings::{MemorySize, Settings, Unknown};
 
 use super::{Error, ErrorKind};
 

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use quartet_core::diagnostic::{self, Diagnostic};
-use quartet_core::source::SourceMap;
-use quartet_core::{ir, machine};
+use quartet_base::diagnostic::{self, Diagnostic};
+use quartet_base::source::SourceMap;
+use {quartet_ir as ir, quartet_machine as machine};
 
 /// All that a call did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -126,7 +126,7 @@ impl Report {
         let parameters = parameters.iter().flat_map(|parameter| {
             variables.iter().filter(|variable| is_part_of(&variable.name, &parameter.name))
         });
-        let effect = |machine::Effect { name, text, .. }| Effect { name, text };
+        let effect = |quartet_services::Effect { name, text, .. }| Effect { name, text };
         Report {
             outcome: match report.outcome {
                 machine::Outcome::Ok => Outcome::Ok,

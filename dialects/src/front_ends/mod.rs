@@ -8,11 +8,12 @@ mod soul;
 use std::sync::Arc;
 
 use enum_dispatch::enum_dispatch;
-use quartet_core::convention::CallRules;
-use quartet_core::host::Environment;
-use quartet_core::host::library::{Member, Naming};
-use quartet_core::ir::{Compiled, Unit};
-use quartet_core::source::SourceFile;
+use quartet_base::convention::CallRules;
+use quartet_base::source::SourceFile;
+use quartet_host::Environment;
+use quartet_host::library::{Member, Naming};
+use quartet_ir::{Compiled, Unit};
+use quartet_services::Runtime;
 
 use self::cl::Cl;
 use self::jazz::Jazz;
@@ -23,6 +24,8 @@ use self::soul::Soul;
 pub trait FrontEnd {
     /// As `--dialect` spells it, and as its runtime gives it.
     fn name(&self) -> &'static str;
+
+    fn runtime(&self) -> &'static dyn Runtime;
 
     /// The endings of its programs, in lower case, best first.
     fn endings(&self) -> &'static [&'static str];

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use quartet_core::convention::CallRules;
-use quartet_core::host::Environment;
-use quartet_core::host::library::Member;
-use quartet_core::ir::Compiled;
-use quartet_core::source::SourceFile;
+use quartet_base::convention::CallRules;
+use quartet_base::source::SourceFile;
+use quartet_host::Environment;
+use quartet_host::library::Member;
+use quartet_ir::Compiled;
+use quartet_services::Runtime;
 
 use super::FrontEnd;
 
@@ -16,6 +17,10 @@ pub struct Sdfp;
 impl FrontEnd for Sdfp {
     fn name(&self) -> &'static str {
         "sdfp"
+    }
+
+    fn runtime(&self) -> &'static dyn Runtime {
+        quartet_sdfp::RUNTIME
     }
 
     fn endings(&self) -> &'static [&'static str] {

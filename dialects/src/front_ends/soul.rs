@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use quartet_core::convention::CallRules;
-use quartet_core::host::Environment;
-use quartet_core::host::library::{Member, Naming, Search};
-use quartet_core::ir::{Compiled, Unit};
-use quartet_core::source::SourceFile;
+use quartet_base::convention::CallRules;
+use quartet_base::source::SourceFile;
+use quartet_host::Environment;
+use quartet_host::library::{Member, Naming, Search};
+use quartet_ir::{Compiled, Unit};
+use quartet_services::Runtime;
 
 use super::{Dialect, FrontEnd};
 
@@ -16,6 +17,10 @@ pub struct Soul;
 impl FrontEnd for Soul {
     fn name(&self) -> &'static str {
         "soul"
+    }
+
+    fn runtime(&self) -> &'static dyn Runtime {
+        quartet_soul::RUNTIME
     }
 
     fn endings(&self) -> &'static [&'static str] {

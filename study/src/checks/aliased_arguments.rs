@@ -1,8 +1,8 @@
 //! `aliased-arguments`.
 
-use quartet_core::convention::{Binding, Mode, OutputOnEntry};
-use quartet_core::ir::{Expr, Passed};
-use quartet_core::source::Span;
+use quartet_base::convention::{Binding, Mode, OutputOnEntry};
+use quartet_base::source::Span;
+use quartet_ir::{Expr, Passed};
 
 use super::{Check, Context, Finding, Harm, Scope};
 use crate::model::touch::{extent, overlap};

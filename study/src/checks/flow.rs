@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use quartet_core::ir::{Action, Callee, Exit, Label, ProcedureId, Reaction, Unit, VariableId};
-use quartet_core::source::Span;
+use quartet_base::source::Span;
+use quartet_ir::flat::{Instruction, flatten};
+use quartet_ir::{Action, Callee, Exit, Part, ProcedureId, Unit, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::model::touch::{extent, overlap};
@@ -20,7 +21,7 @@ pub(super) struct Effects {
     pub recurses: bool,
 }
 
-/// One action, or the start or end of a statement or procedure.
+/// One instruction, or the end of a procedure.
 struct Step {
     span: Span,
     effects: Effects,
@@ -48,69 +49,61 @@ impl<'u> Flow<'u> {
     pub(super) fn new(
         unit: &'u Unit,
         procedures: &[ProcedureId],
-        mut effects: impl FnMut(ProcedureId, &'u Action) -> Effects,
+        mut effects: impl FnMut(ProcedureId, Part<'u>) -> Effects,
     ) -> Flow<'u> {
-        // Each statement has a step of its own and one for each action. Two more end a procedure:
-        // its exit, and the exit that all its subroutines share.
-        let (mut starts, mut count) = (FxHashMap::default(), 0);
-        for &id in procedures {
-            let sizes = unit.procedure(id).statements.iter().map(|it| 1 + it.actions.len());
-            let firsts = sizes.chain([2]).map(|size| {
-                count += size;
-                count - size
-            });
-            starts.insert(id, firsts.collect::<Vec<_>>());
+        // Each instruction is a step. Two more end a procedure: its exit, and the exit that all
+        // its subroutines share.
+        let flats: Vec<_> = procedures.iter().map(|id| flatten(unit.procedure(*id))).collect();
+        let mut ends = FxHashMap::default();
+        let mut count = 0;
+        for (id, flat) in procedures.iter().zip(&flats) {
+            ends.insert(*id, (count, count + flat.instructions.len()));
+            count += flat.instructions.len() + 2;
         }
-        let ends = |id| Some((*starts.get(&id)?.first()?, *starts.get(&id)?.last()?));
         let mut flow =
             Flow { unit, steps: Vec::with_capacity(count), callers: FxHashMap::default() };
-        let plain =
-            |next| Step { span: Span::NOWHERE, effects: Effects::default(), next, callee: None };
-        for &id in procedures {
-            let (procedure, firsts) = (unit.procedure(id), &starts[&id]);
-            let exit = firsts[procedure.statements.len()];
-            let at = |label: &Label| {
-                firsts.get(procedure.labels[label.index()]).copied().unwrap_or(exit)
-            };
-            for statement in &procedure.statements {
-                let handlers =
-                    statement.guard.iter().flat_map(|id| &procedure.guards[id.index()].handlers);
-                let jumps = handlers.filter_map(|handler| match &handler.reaction {
-                    Reaction::Jump(label) => Some(at(label)),
-                    Reaction::Continue => None,
-                });
-                flow.steps.push(plain(jumps.chain([flow.steps.len() + 1]).collect()));
-                for action in &statement.actions {
-                    let (here, onward) = (flow.steps.len(), flow.steps.len() + 1);
-                    let (next, callee) = match action {
-                        Action::Jump(label) => (vec![at(label)], None),
-                        Action::JumpIf(_, label) => (vec![at(label), onward], None),
-                        Action::Return(Exit::Procedure, _) => (vec![exit], None),
-                        Action::Return(..) | Action::Resume(_) => (Vec::new(), None),
-                        Action::ReturnFromGosub => (vec![exit + 1], None),
-                        Action::Gosub { target, .. } => {
-                            (vec![onward], Some((at(target), exit + 1)))
-                        }
-                        Action::Call(call) => match call.callee {
-                            Callee::Local(callee) if callee != procedures[0] => {
-                                (vec![onward], ends(callee))
-                            }
-                            _ => (vec![onward], None),
-                        },
-                        _ => (vec![onward], None),
-                    };
-                    if let Some((_, last)) = callee {
-                        flow.callers.entry(last).or_default().push(here);
+        for (&id, flat) in procedures.iter().zip(&flats) {
+            let (first, exit) = ends[&id];
+            let at = |target| first + flat.position(target);
+            let mut span = Span::NOWHERE;
+            for &instruction in &flat.instructions {
+                let here = flow.steps.len();
+                let mut callee = None;
+                let next = match instruction {
+                    Instruction::Begin(beginning) => {
+                        span = beginning.span;
+                        let guard = beginning.guard.map(|id| &flat.guards[id.index()]);
+                        let handlers = guard.into_iter().flat_map(|guard| &guard.handlers);
+                        handlers.filter_map(|it| it.target).map(at).chain([here + 1]).collect()
                     }
-                    flow.steps.push(Step {
-                        span: statement.span,
-                        effects: effects(id, action),
-                        next,
-                        callee,
-                    });
+                    Instruction::Jump(target) => vec![at(target)],
+                    Instruction::JumpIf { target, .. } => vec![at(target), here + 1],
+                    Instruction::Act(Action::Return(Exit::Procedure, _)) => vec![exit],
+                    Instruction::Act(Action::Return(..) | Action::Resume(_))
+                    | Instruction::ResumeAt(_) => Vec::new(),
+                    Instruction::Act(Action::ReturnFromGosub) => vec![exit + 1],
+                    Instruction::EndInclusion(_) => vec![exit + 1, here + 1],
+                    Instruction::Gosub { target, .. } => {
+                        callee = Some((at(target), exit + 1));
+                        vec![here + 1]
+                    }
+                    Instruction::Act(Action::Call(call))
+                        if let Callee::Local(local) = call.callee
+                            && local != procedures[0] =>
+                    {
+                        callee = ends.get(&local).copied();
+                        vec![here + 1]
+                    }
+                    _ => vec![here + 1],
+                };
+                if let Some((_, last)) = callee {
+                    flow.callers.entry(last).or_default().push(here);
                 }
+                let effects = instruction.as_part().map(|part| effects(id, part));
+                flow.steps.push(Step { span, effects: effects.unwrap_or_default(), next, callee });
             }
-            flow.steps.extend([plain(Vec::new()), plain(Vec::new())]);
+            let end = || Step { span, effects: Effects::default(), next: Vec::new(), callee: None };
+            flow.steps.extend([end(), end()]);
         }
         flow
     }

@@ -1,11 +1,11 @@
 //! `lossy-conversion`.
 
-use quartet_core::code_page::{CodePage, trim_end};
-use quartet_core::convention::{Binding, Mode, OutputOnEntry, Overflow};
-use quartet_core::format::{Format, Signedness};
-use quartet_core::ir::{Expr, Passed};
-use quartet_core::number::Signing;
-use quartet_core::value::{Kind, Value};
+use quartet_base::code_page::{CodePage, trim_end};
+use quartet_base::convention::{Binding, Mode, OutputOnEntry, Overflow};
+use quartet_base::format::{Format, Signedness};
+use quartet_base::number::Signing;
+use quartet_base::value::{Kind, Value};
+use quartet_ir::{Expr, Passed};
 
 use super::{Check, Context, Finding, Harm, Scope};
 use crate::model::signature::Shape;
@@ -76,7 +76,7 @@ fn check(context: &Context<'_>, pair: &Pair<'_>) -> Option<Finding> {
 /// The variable that is copied. A front end may have wrapped it in its own conversion.
 fn source(context: &Context<'_>, pair: &Pair<'_>) -> Option<(String, Format)> {
     let place = match &pair.argument.passed {
-        Passed::Value(Expr::Builtin(conversion), _) => match conversion.arguments.first()? {
+        Passed::Value(Expr::Operation(conversion), _) => match conversion.arguments.first()? {
             Expr::Load(place) => place,
             _ => return None,
         },

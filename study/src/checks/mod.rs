@@ -15,8 +15,8 @@ mod static_local;
 mod submitted_parameter;
 mod swallowed_error;
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::source::Span;
 use rayon::prelude::*;
 use serde::Serialize;
 

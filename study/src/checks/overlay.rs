@@ -1,9 +1,9 @@
 //! What the checks on a receiver laid over its argument share: both ends, the chain and the bytes.
 
-use quartet_core::convention::Binding;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{Home, Place, Unit, Visibility};
-use quartet_core::source::Span;
+use quartet_base::convention::Binding;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::source::Span;
+use quartet_ir::{Home, Place, Unit, Visibility};
 
 use super::{Check, Context, Finding, Harm};
 use crate::diagram::{Diagram, Stretch};

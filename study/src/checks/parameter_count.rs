@@ -1,7 +1,7 @@
 //! `parameter-count`.
 
-use quartet_core::convention::Count;
-use quartet_core::ir::{Callee, Passed, Presence};
+use quartet_base::convention::Count;
+use quartet_ir::{Callee, Passed, Presence};
 
 use super::{Check, Context, Finding, Harm, Scope};
 use crate::model::{Code, Pair, Site};

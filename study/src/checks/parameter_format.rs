@@ -1,8 +1,8 @@
 //! `parameter-format`.
 
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::Constant;
-use quartet_core::value::Kind;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::value::Kind;
+use quartet_ir::Constant;
 
 use super::overlay::is_plain;
 use super::{Check, Context, Finding, Harm, Scope};

@@ -1,7 +1,7 @@
 //! `parameter-overrun`.
 
-use quartet_core::convention::{Binding, Mode, OutputOnEntry};
-use quartet_core::format::Bytes;
+use quartet_base::convention::{Binding, Mode, OutputOnEntry};
+use quartet_base::format::Bytes;
 
 use super::{Check, Context, Finding, Harm, Scope};
 use crate::model::{Offer, Pair};

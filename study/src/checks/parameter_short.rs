@@ -1,8 +1,8 @@
 //! `parameter-short`.
 
-use quartet_core::code_page::trim_end;
-use quartet_core::format::Bytes;
-use quartet_core::ir::Constant;
+use quartet_base::code_page::trim_end;
+use quartet_base::format::Bytes;
+use quartet_ir::Constant;
 
 use super::overlay::is_plain;
 use super::submitted_parameter::keeps_its_length;

@@ -1,9 +1,9 @@
 //! Which codes are allowed or denied: by the settings, the command line and comments.
 
-use quartet_core::diagnostic::Severity;
-use quartet_core::settings::Checks;
-use quartet_core::source::{SourceMap, Span};
-use quartet_core::suggest::nearest;
+use quartet_base::diagnostic::Severity;
+use quartet_base::source::{SourceMap, Span};
+use quartet_base::suggest::nearest;
+use quartet_host::settings::Checks;
 
 use super::{CHECKS, Check, Finding};
 

@@ -1,8 +1,8 @@
 //! `static-local`.
 
-use quartet_core::convention::{Locals, Mode};
-use quartet_core::ir::{Action, Home, Lifetime, ProcedureId, VariableId, Visibility};
-use quartet_core::source::Span;
+use quartet_base::convention::{Locals, Mode};
+use quartet_base::source::Span;
+use quartet_ir::{Home, Lifetime, ProcedureId, VariableId, Visibility};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flow::{Effects, Flow, Staleness};
@@ -61,14 +61,11 @@ fn check(context: &Context<'_>, id: RoutineId, code: Code<'_>) -> Vec<Finding> {
     }
     let (mut read, mut written) = (FxHashSet::default(), FxHashMap::<_, Vec<_>>::default());
     let mut recursion = None;
-    let flow = Flow::new(unit, &procedures, |_, action| {
+    let flow = Flow::new(unit, &procedures, |_, part| {
         let mut effects = Effects::default();
-        let site = match action {
-            Action::Call(call) => sites.get(&std::ptr::from_ref(&**call)),
-            _ => None,
-        };
+        let site = part.as_call().and_then(|call| sites.get(&std::ptr::from_ref(call)));
         let pairs = site.map(|site| context.model.pairs(code, site)).unwrap_or_default();
-        touches(action, &mut |place, touch| {
+        touches(part, &mut |place, touch| {
             let (reads, writes) = match touch {
                 Touch::Pass(position) => match pairs.iter().find(|it| it.position == position) {
                     Some(pair) if pair.mode() == Mode::Input => (true, false),

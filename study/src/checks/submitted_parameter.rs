@@ -1,10 +1,10 @@
 //! `submitted-parameter`.
 
-use quartet_core::code_page::trim_end;
-use quartet_core::convention::Constants;
-use quartet_core::format::Bytes;
-use quartet_core::ir::{Action, Constant, Expr, Initial};
-use quartet_core::value::Kind;
+use quartet_base::code_page::trim_end;
+use quartet_base::convention::Constants;
+use quartet_base::format::Bytes;
+use quartet_base::value::Kind;
+use quartet_ir::{Action, Constant, Expr, Initial};
 
 use super::overlay::is_plain;
 use super::parameter_format::misreading;
@@ -120,13 +120,14 @@ pub(super) fn keeps_its_length(pair: &Pair<'_>, size: Bytes) -> bool {
         &unit.variable(place.variable).initial,
         Initial::Each(Constant::Text(text)) if filled(text).is_some_and(|length| length >= size.0)
     );
-    let assigned = pair.caller.procedure().actions().filter_map(|action| match action {
-        Action::Assign(target, value) => Some((extent(target, unit), value)),
-        _ => None,
+    let mut assigned = Vec::new();
+    pair.caller.procedure().for_each_part(|_, part| {
+        if let quartet_ir::Part::Action(Action::Assign(target, value)) = part {
+            assigned.push((extent(target, unit), value));
+        }
     });
-    let mut ends =
-        assigned.filter(|((other, _), _)| *other == root).filter_map(|((_, at), value)| {
-            Some(at.start.saturating_add(filled_to(value)?).min(at.end))
-        });
+    let mut ends = assigned.into_iter().filter(|((other, _), _)| *other == root).filter_map(
+        |((_, at), value)| Some(at.start.saturating_add(filled_to(value)?).min(at.end)),
+    );
     !is_shortest && (starts_full || ends.any(is_in_reach))
 }

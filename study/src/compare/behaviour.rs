@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use quartet_core::format::Format;
-use quartet_core::ir::{Home, Procedure, Unit, VariableId};
-use quartet_core::machine::{Outcome, Report};
-use quartet_core::number::Decimal;
-use quartet_core::records::{RecordStore, SqliteStore, StoreError};
-use quartet_core::source::SourceMap;
+use quartet_base::format::Format;
+use quartet_base::number::Decimal;
+use quartet_base::source::SourceMap;
+use quartet_host::records::{RecordStore, StoreError};
+use quartet_ir::{Home, Procedure, Unit, VariableId};
+use quartet_local::SqliteStore;
+use quartet_machine::{Outcome, Report};
 
 use super::wording::place;
 use super::{Contrast, Shown};

@@ -1,11 +1,11 @@
 //! Runs one program again and again, each time with the same clock, replies and records.
 
-use quartet_core::host::clock::{Clock, JobClock};
-use quartet_core::host::terminal::{Capture, Terminal, TerminalError};
-use quartet_core::machine::Options;
-use quartet_core::observer::Observer;
-use quartet_core::settings::Moment;
 use quartet_dialects::internal::{Program, Run, Workspace};
+use quartet_host::clock::{Clock, JobClock};
+use quartet_host::settings::Moment;
+use quartet_host::terminal::{Capture, Terminal, TerminalError};
+use quartet_machine::Options;
+use quartet_services::Observer;
 
 use super::CompareError;
 use super::behaviour::{Behaviour, fingerprints};
@@ -95,7 +95,7 @@ impl Bench {
         run.records = Some(&mut store);
         let report = self.workspace.run(&self.program, run);
         let is_unusable =
-            |error: &&quartet_core::diagnostic::Diagnostic| error.code == Some("record-store");
+            |error: &&quartet_base::diagnostic::Diagnostic| error.code == Some("record-store");
         if let Some(error) = report.messages.iter().find(is_unusable) {
             return Err(CompareError::Unusable(error.text.clone()));
         }

@@ -5,11 +5,11 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::terminal::Capture;
-use quartet_core::machine::{Outcome, Report};
-use quartet_core::settings::Moment;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_host::settings::Moment;
+use quartet_host::terminal::Capture;
+use quartet_machine::{Outcome, Report};
 use wait_timeout::ChildExt;
 
 use super::port::{Final, Performance};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use quartet_core::settings::Settings;
-use quartet_core::source::{Encoding, decode_data};
+use quartet_base::source::{Encoding, decode_data};
+use quartet_host::settings::Settings;
 
 use super::CompareError;
 

@@ -15,12 +15,12 @@ pub use exec::Executable;
 pub use inputs::{Header, Inputs, Row};
 pub use port::Port;
 
-use quartet_core::convention::{Axis, CallRules};
-use quartet_core::diagnostic::UNSUPPORTED;
-use quartet_core::machine::{Outcome, Report};
-use quartet_core::records::StoreError;
-use quartet_core::source::Span;
+use quartet_base::convention::{Axis, CallRules};
+use quartet_base::diagnostic::UNSUPPORTED;
+use quartet_base::source::Span;
 use quartet_dialects::internal::{Dialect, FrontEnd};
+use quartet_host::records::StoreError;
+use quartet_machine::{Outcome, Report};
 
 /// Everything that `--as` can name.
 pub fn conventions() -> impl Iterator<Item = CallRules> {

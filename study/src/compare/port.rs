@@ -1,11 +1,13 @@
 //! An original against its port: output, outcome, and the parameters' final values.
 
-use quartet_core::format::Format;
-use quartet_core::machine::{Depth, Machine, Options, Outcome, Passing, Report};
-use quartet_core::number::Decimal;
-use quartet_core::observer::{BoundParameter, Departure, Observer};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::format::Format;
+use quartet_base::number::Decimal;
+use quartet_base::source::Span;
+use quartet_base::value::Depth;
+use quartet_base::value::Value;
+use quartet_machine::{Options, Outcome, Passing, Report};
+use quartet_services::Inspection;
+use quartet_services::{BoundParameter, Departure, Observer};
 
 use super::behaviour::{first_line, outcomes};
 use super::trail::shown;
@@ -173,26 +175,26 @@ fn is_alike(left: &Shown, right: &Shown) -> bool {
 }
 
 impl Observer for Watcher {
-    fn entered(&mut self, _: &[BoundParameter], machine: &Machine<'_>) {
+    fn entered(&mut self, _: &[BoundParameter], machine: &Inspection<'_>) {
         if self.on_entry.is_none() {
             self.on_entry = Some(parameters(machine));
         }
     }
 
-    fn leaving(&mut self, _: Departure, machine: &Machine<'_>) {
+    fn leaving(&mut self, _: Departure, machine: &Inspection<'_>) {
         // A procedure that transfers control ends twice. One that was submitted has no parameters of ours.
         if machine.depth().caller() == Some(Depth::LAUNCHER) && !machine.is_submitted_job() {
             self.on_exit = parameters(machine);
         }
     }
 
-    fn output(&mut self, _: &str, machine: &Machine<'_>) {
+    fn output(&mut self, _: &str, machine: &Inspection<'_>) {
         self.places.push(machine.span());
     }
 }
 
 /// Those of the top frame, as they are now.
-fn parameters(machine: &Machine<'_>) -> Vec<Final> {
+fn parameters(machine: &Inspection<'_>) -> Vec<Final> {
     let (depth, frame) = (machine.depth(), machine.frame(machine.depth()));
     let entry = |name: String, span, value: Value| Final {
         name,

@@ -7,15 +7,16 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
 use std::rc::Rc;
 
-use quartet_core::code_page::to_hex;
-use quartet_core::condition::Condition;
-use quartet_core::convention::Convention;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{Access, Action, Expr, Passed, Place, Unit, VariableId, Visibility};
-use quartet_core::machine::{Depth, FrameKind, Machine, Reference};
-use quartet_core::observer::{BoundParameter, Departure, Observer};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::code_page::to_hex;
+use quartet_base::condition::Condition;
+use quartet_base::convention::Convention;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_base::value::{Depth, Reference};
+use quartet_ir::{Access, Action, Expr, Part, Passed, Place, Unit, VariableId, Visibility};
+use quartet_services::{BoundParameter, Departure, Observer};
+use quartet_services::{FrameKind, Inspection};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Shown;
@@ -129,7 +130,7 @@ impl<'t> Trail<'t> {
         }
     }
 
-    fn close_call(&mut self, machine: &Machine<'_>) {
+    fn close_call(&mut self, machine: &Inspection<'_>) {
         while let Some((depth, span, plan)) = self.open_calls.pop_if(|it| it.0 >= machine.depth()) {
             if depth == machine.depth() && self.is_watching() {
                 self.note(Event::AfterCall(span, read_all(&plan.passes, machine)));
@@ -138,7 +139,7 @@ impl<'t> Trail<'t> {
     }
 
     /// Late text is freed after use, and another unit may then get its address.
-    fn cross_frame(&mut self, machine: &Machine<'_>) {
+    fn cross_frame(&mut self, machine: &Inspection<'_>) {
         let frame = machine.frame(machine.depth());
         self.is_binding = true;
         if frame.kind == FrameKind::Late {
@@ -151,7 +152,7 @@ impl<'t> Trail<'t> {
 }
 
 impl Observer for Trail<'_> {
-    fn statement(&mut self, span: Span, machine: &Machine<'_>) {
+    fn statement(&mut self, span: Span, machine: &Inspection<'_>) {
         self.close_call(machine);
         let mut read = Vec::new();
         if self.is_watching() {
@@ -168,17 +169,17 @@ impl Observer for Trail<'_> {
         (self.context.statement, self.context.read) = (span, read);
     }
 
-    fn stored(&mut self, target: &Reference, machine: &Machine<'_>) {
+    fn stored(&mut self, target: &Reference, machine: &Inspection<'_>) {
         if self.is_watching() && !self.is_binding {
             reading(target, machine).into_iter().for_each(|it| self.note(Event::Stored(it)));
         }
     }
 
-    fn entered(&mut self, _: &[BoundParameter], machine: &Machine<'_>) {
+    fn entered(&mut self, _: &[BoundParameter], machine: &Inspection<'_>) {
         self.cross_frame(machine);
     }
 
-    fn leaving(&mut self, how: Departure, machine: &Machine<'_>) {
+    fn leaving(&mut self, how: Departure, machine: &Inspection<'_>) {
         if how == Departure::Unwound {
             self.open_calls.pop_if(|it| it.0 == machine.depth());
         }
@@ -186,14 +187,14 @@ impl Observer for Trail<'_> {
         self.cross_frame(machine);
     }
 
-    fn raised(&mut self, condition: &Condition, machine: &Machine<'_>) {
+    fn raised(&mut self, condition: &Condition, machine: &Inspection<'_>) {
         if self.is_watching() && !std::mem::replace(&mut self.is_failing, true) {
             let id = condition.id.map(|id| format!("{id}: ")).unwrap_or_default();
             self.note(Event::Raised(format!("{id}{}", condition.text(machine.page()))));
         }
     }
 
-    fn output(&mut self, line: &str, _: &Machine<'_>) {
+    fn output(&mut self, line: &str, _: &Inspection<'_>) {
         self.note(Event::Output(line.trim_end_matches(' ').to_owned()));
     }
 }
@@ -226,27 +227,28 @@ fn plans(unit: &Unit) -> FxHashMap<Span, Rc<Plan>> {
         }
     };
     let mut plans: FxHashMap<Span, Plan> = FxHashMap::default();
-    for statement in unit.procedures.iter().flat_map(|procedure| &procedure.statements) {
-        let plan = plans.entry(statement.span).or_default();
-        for action in statement.actions.iter().filter(|_| !statement.span.is_nowhere()) {
-            action.walk(&mut |expr| {
+    for procedure in &unit.procedures {
+        procedure.for_each_written(|span| _ = plans.entry(span).or_default());
+        procedure.for_each_part(|span, part| {
+            let Some(plan) = plans.get_mut(&span) else { return };
+            part.walk(&mut |expr| {
                 if let Expr::Load(place) | Expr::Refer(place, Access::Read) = expr {
                     watch(place, &mut plan.reads);
                 }
             });
-            plan.calls |= matches!(action, Action::Call(_) | Action::Late(_));
-            let Action::Call(call) = action else { continue };
-            for argument in &call.arguments {
+            plan.calls |=
+                matches!(part, Part::Action(Action::Call(_) | Action::Late(_) | Action::Run(_)));
+            for argument in part.as_call().iter().flat_map(|call| &call.arguments) {
                 if let Passed::Variable(place) = &argument.passed {
                     watch(place, &mut plan.passes);
                 }
             }
-        }
+        });
     }
     plans.into_iter().map(|(span, plan)| (span, Rc::new(plan))).collect()
 }
 
-fn read_all(watched: &[Watched], machine: &Machine<'_>) -> Vec<Reading> {
+fn read_all(watched: &[Watched], machine: &Inspection<'_>) -> Vec<Reading> {
     let read = |&(variable, part): &Watched| {
         let whole = machine.reference(machine.depth(), variable)?;
         let part = whole.as_bytes().zip(part).map(|(view, (at, format))| view.part(at, format));
@@ -256,7 +258,7 @@ fn read_all(watched: &[Watched], machine: &Machine<'_>) -> Vec<Reading> {
 }
 
 /// `None` for what the user did not declare, for addresses, and for values too large to follow.
-fn reading(reference: &Reference, machine: &Machine<'_>) -> Option<Reading> {
+fn reading(reference: &Reference, machine: &Inspection<'_>) -> Option<Reading> {
     if let Reference::View(view) = reference
         && machine.declaration(view).visibility == Visibility::Hidden
     {
@@ -274,7 +276,7 @@ fn reading(reference: &Reference, machine: &Machine<'_>) -> Option<Reading> {
     Some(Reading { name: machine.name_of(reference).to_owned(), value })
 }
 
-pub(super) fn shown(value: &Value, machine: &Machine<'_>) -> Shown {
+pub(super) fn shown(value: &Value, machine: &Inspection<'_>) -> Shown {
     match (value, value.show(machine.page())) {
         (Value::Unset, _) => Shown::bare("unset"),
         (Value::Text(_), text) if text.contains(char::is_control) => {

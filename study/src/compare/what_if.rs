@@ -3,10 +3,10 @@
 
 use std::collections::HashSet;
 
-use quartet_core::convention::{Axis, CallRules, Substitution};
-use quartet_core::machine::{Options, Outcome, Tuning};
-use quartet_core::observer::Observer;
-use quartet_core::source::Span;
+use quartet_base::convention::{Axis, CallRules, Substitution};
+use quartet_base::source::Span;
+use quartet_machine::{Options, Outcome, Tuning};
+use quartet_services::Observer;
 
 use super::behaviour::{Behaviour, machinery};
 use super::trail::{Aim, Context, Moment, Trail};
@@ -50,8 +50,11 @@ impl Bench {
         replies: &mut Replies<'_>,
     ) -> Result<Comparison, CompareError> {
         // A followed run has only the general instructions, so the others must run on those too.
-        let options =
-            Options { arguments: arguments.to_vec(), tuning: Tuning::Plain, ..Options::default() };
+        let options = Options {
+            arguments: arguments.to_vec(),
+            tuning: Tuning::General,
+            ..Options::default()
+        };
         let original = self.measure(&options, replies)?;
         if !is_telling(&original.report) {
             let (other, verdict) = (original.report.clone(), Verdict::Undecided(Side::Original));

@@ -1,9 +1,9 @@
 //! Puts the parting of two runs, and its cause, into words.
 
-use quartet_core::convention::{
+use quartet_base::convention::{
     Axis, Binding, Collation, Constants, Convention, Count, Errors, Locals, OutputOnEntry, Overflow,
 };
-use quartet_core::source::{SourceMap, Span};
+use quartet_base::source::{SourceMap, Span};
 
 use super::trail::{Event, Moment, Reading};
 use super::{Contrast, Shown};

@@ -5,14 +5,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use compact_str::CompactString;
-use quartet_core::host::library::{Member, upper};
-use quartet_core::host::programs::{ProgramRequest, Programs, Resolution};
-use quartet_core::ir::{Action, Call, Callee, Compiled, Constant, Expr, Home, Initial, Unit};
-use quartet_core::source::{FileId, Span};
+use quartet_base::source::{FileId, Span};
 use quartet_dialects::internal::{Program, Workspace};
+use quartet_host::library::{Member, upper};
+use quartet_host::programs::{ProgramRequest, Programs, Resolution};
+use quartet_ir::{Call, Callee, Compiled, Constant, Expr, Home, Initial, Unit};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::dialect_name;
 use super::signature::Signature;
 use super::touch::{Touch, touches};
 use crate::rpg;
@@ -51,9 +52,12 @@ struct Request {
     folder: Arc<OsStr>,
 }
 
-/// The file's own unit, then its previews.
+/// The file's own unit, then the units within it.
 pub(super) fn units_of(compiled: &Compiled) -> impl Iterator<Item = &Unit> {
-    compiled.unit.iter().flat_map(|unit| std::iter::once(&**unit).chain(&unit.previews))
+    compiled
+        .unit
+        .iter()
+        .flat_map(|unit| std::iter::once(&**unit).chain(unit.inner.iter().map(|it| &**it)))
 }
 
 /// Each procedure's calls, then its deferred ones.
@@ -161,7 +165,7 @@ fn requests(compiled: &Compiled, workspace: &Workspace) -> Vec<Option<Request>> 
                 name: if is_outside { written } else { name },
                 is_outside,
                 qualifier: qualifier.as_ref().and_then(&mut text),
-                dialect: unit.runtime.dialect(),
+                dialect: dialect_name(unit),
                 folder: folder_of(call.span),
             })
         }));
@@ -184,14 +188,15 @@ fn fixed_text<'u>(
     };
     let changed = changed.get_or_insert_with(|| {
         let mut changed = FxHashSet::default();
-        let actions = unit.procedures.iter().flat_map(|procedure| procedure.actions());
-        actions.for_each(|action: &Action| {
-            touches(action, &mut |place, touch| {
-                if touch != Touch::Read {
-                    changed.insert(unit.root(place.variable).0.index());
-                }
-            })
-        });
+        for procedure in &unit.procedures {
+            procedure.for_each_part(|_, part| {
+                touches(part, &mut |place, touch| {
+                    if touch != Touch::Read {
+                        changed.insert(unit.root(place.variable).0.index());
+                    }
+                })
+            });
+        }
         changed
     });
     (!changed.contains(&place.variable.index())).then_some(text)

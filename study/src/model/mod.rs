@@ -11,10 +11,10 @@ mod usage;
 use std::borrow::Cow;
 use std::ops::Range;
 
-use quartet_core::host::library::Member;
-use quartet_core::ir::{Call, Callee, Compiled, Procedure, ProcedureId, Unit};
-use quartet_core::source::Span;
-use quartet_dialects::internal::Workspace;
+use quartet_base::source::Span;
+use quartet_dialects::internal::{Dialect, FrontEnd, Workspace};
+use quartet_host::library::Member;
+use quartet_ir::{Call, Callee, Compiled, Procedure, ProcedureId, Unit};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -194,7 +194,7 @@ fn routines_of<'l>(
                     });
                 Site { call, timing, callee, is_faulty }
             });
-            // The entry of a preview is a part of its file's program, and has no name of its own.
+            // The entry of an inner unit is a part of its file's program, and has no name of its own.
             let named = source.compiled.unit.as_deref().filter(|_| index == 0).map(Unit::entry);
             let is_whole = index > 0 || has_whole_heading(&source.compiled, procedure);
             routines.push(Routine {
@@ -215,8 +215,17 @@ fn routines_of<'l>(
 /// An error among the declarations may have cost the procedure a parameter.
 fn has_whole_heading(compiled: &Compiled, procedure: &Procedure) -> bool {
     let mut errors = compiled.diagnostics.iter().filter(|it| it.is_error());
-    let written = procedure.statements.iter().map(|it| it.span).find(|span| !span.is_nowhere());
+    let mut written = None;
+    if errors.clone().next().is_some() {
+        procedure.for_each_written(|span| written = written.or(Some(span)));
+    }
     errors.all(|error| {
         written.is_some_and(|first| first.file == error.span.file && first <= error.span)
     })
+}
+
+/// The name of a unit's dialect, in a form that outlasts the unit.
+pub(crate) fn dialect_name(unit: &Unit) -> &'static str {
+    let mut names = Dialect::ALL.iter().map(FrontEnd::name);
+    names.find(|name| *name == unit.dialect()).unwrap_or_default()
 }

@@ -1,8 +1,8 @@
 //! Where a parameter's bytes really come from: the smallest storage that any chain of calls passes.
 
-use quartet_core::convention::Binding;
-use quartet_core::format::Bytes;
-use quartet_core::ir::Home;
+use quartet_base::convention::Binding;
+use quartet_base::format::Bytes;
+use quartet_ir::Home;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 

@@ -1,9 +1,9 @@
 //! Pairs each argument of a call with its parameter, by the rules that the machine binds by.
 
-use quartet_core::convention::{Binding, Constants, Convention, Mode};
-use quartet_core::format::{Bytes, FloatWidth, Format, Truth};
-use quartet_core::ir::{Argument, Constant, Expr, Home, Passed, Place, Unit};
-use quartet_core::value::Kind as ValueKind;
+use quartet_base::convention::{Binding, Constants, Convention, Mode};
+use quartet_base::format::{Bytes, FloatWidth, Format, Truth};
+use quartet_base::value::Kind as ValueKind;
+use quartet_ir::{Argument, Constant, Expr, Home, Passed, Place, Unit};
 
 use super::signature::{Receiver, Shape};
 use super::{Code, Model, Routine, RoutineId, Site, Timing};
@@ -80,7 +80,7 @@ impl<'l> Model<'l> {
         let by_keyword = move |keyword: &'m String| {
             let receivers = signature.iter().flat_map(|signature| &signature.receivers);
             let names: Vec<_> = receivers.map(|receiver| receiver.name.as_str()).collect();
-            caller.unit.runtime.match_keyword(keyword, &names).map_err(|_| keyword.as_str())
+            caller.unit.vocabulary.keywords.position(keyword, &names).map_err(|_| keyword.as_str())
         };
         let arguments = site.call.arguments.iter().enumerate();
         arguments.map(move |(at, argument)| argument.keyword.as_ref().map_or(Ok(at), by_keyword))
@@ -90,9 +90,8 @@ impl<'l> Model<'l> {
         let Some(callee) = site.callee else { return Vec::new() };
         let routine = self.routine(callee);
         let Some(signature) = &routine.signature else { return Vec::new() };
-        let crosses = routine
-            .code()
-            .is_some_and(|code| code.unit.runtime.dialect() != caller.unit.runtime.dialect());
+        let crosses =
+            routine.code().is_some_and(|code| code.unit.dialect() != caller.unit.dialect());
         let convention = if crosses { &Convention::MODERN } else { &site.call.convention };
         let placed = site.call.arguments.iter().enumerate().zip(self.positions(caller, site));
         let pairs = placed.filter_map(|((position, argument), parameter)| {

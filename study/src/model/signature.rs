@@ -1,9 +1,9 @@
 //! What a callee declares, whether it is one of our procedures or a program in another language.
 
-use quartet_core::convention::{Count, Mode};
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{Expr, Home, Presence, Procedure, Unit, Variable, VariableId, Visibility};
-use quartet_core::source::Span;
+use quartet_base::convention::{Count, Mode};
+use quartet_base::format::{Bytes, Format};
+use quartet_base::source::Span;
+use quartet_ir::{Expr, Home, Presence, Procedure, Unit, Variable, VariableId, Visibility};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Signature {
@@ -99,7 +99,7 @@ impl Signature {
         let mut counts_arguments = false;
         if procedure.convention.count == Count::Unchecked && !procedure.parameters.is_empty() {
             let mut notice = |expr: &Expr| counts_arguments |= matches!(expr, Expr::ArgumentCount);
-            procedure.actions().for_each(|action| action.walk(&mut notice));
+            procedure.for_each_part(|_, part| part.walk(&mut notice));
         }
         Signature {
             span: procedure.span,

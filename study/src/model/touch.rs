@@ -1,9 +1,8 @@
-//! Which variables an action reads and writes.
+//! Which variables a part of a procedure reads and writes.
 
 use std::ops::Range;
 
-use quartet_core::extension::Role;
-use quartet_core::ir::{Access, Action, Expr, Passed, Place, Unit, VariableId};
+use quartet_ir::{Access, Action, Expr, Part, Passed, Place, Unit, VariableId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Touch {
@@ -18,13 +17,10 @@ pub(crate) enum Touch {
 }
 
 /// Visits what is read before what is written.
-pub(crate) fn touches<'a>(action: &'a Action, visit: &mut impl FnMut(&'a Place, Touch)) {
+pub(crate) fn touches<'a>(part: Part<'a>, visit: &mut impl FnMut(&'a Place, Touch)) {
     let mut later = Vec::new();
-    let is_external = matches!(
-        action,
-        Action::Evaluate(Expr::Builtin(call)) if call.builtin.role() == Role::ExternalCommand
-    );
-    action.walk(&mut |expr| match expr {
+    let is_external = part.as_performed().is_some_and(|operation| operation.is_outside());
+    part.walk(&mut |expr| match expr {
         Expr::Load(place) | Expr::Refer(place, Access::Read) => visit(place, Touch::Read),
         Expr::Address(place) => later.push((place, Touch::Escape)),
         Expr::Refer(place, _) if is_external => later.push((place, Touch::Escape)),
@@ -33,6 +29,7 @@ pub(crate) fn touches<'a>(action: &'a Action, visit: &mut impl FnMut(&'a Place, 
         _ => {}
     });
     later.into_iter().for_each(|(place, touch)| visit(place, touch));
+    let Part::Action(action) = part else { return };
     match action {
         Action::Assign(place, _) => visit(place, Touch::Write),
         Action::Call(call) => {

@@ -1,8 +1,8 @@
 //! How far into each parameter a routine reads and writes, itself or through those that it calls.
 
-use quartet_core::convention::{Mode, OutputOnEntry};
-use quartet_core::ir::{ProcedureId, VariableId};
-use quartet_core::source::Span;
+use quartet_base::convention::{Mode, OutputOnEntry};
+use quartet_base::source::Span;
+use quartet_ir::{ProcedureId, VariableId};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -140,16 +140,14 @@ fn within_unit(model: &Model<'_>, entry: Code<'_>) -> (FxHashMap<Key, Reach>, Ve
     };
     for routine in &model.routines[entry.entry.0..][..unit.procedures.len()] {
         let Some(code) = routine.code() else { continue };
-        for statement in &code.procedure().statements {
-            for action in &statement.actions {
-                touches(action, &mut |place, touch| note(place, touch, statement.span));
-            }
-        }
+        code.procedure().for_each_part(|span, part| {
+            touches(part, &mut |place, touch| note(place, touch, span));
+        });
         for site in routine.sites.iter().filter(|site| site.timing == Timing::Direct) {
             let (pairs, span) = (model.pairs(code, site), site.call.span);
             let is_known = site.callee.is_some_and(|it| model.routine(it).signature.is_some());
             for argument in site.call.arguments.iter().filter(|_| !is_known) {
-                if let quartet_core::ir::Passed::Variable(place) = &argument.passed {
+                if let quartet_ir::Passed::Variable(place) = &argument.passed {
                     note(place, Touch::Escape, span);
                 }
             }

@@ -1,6 +1,6 @@
 //! A place in the source, with the lines there.
 
-use quartet_core::source::{SourceMap, Span};
+use quartet_base::source::{SourceMap, Span};
 use serde::Serialize;
 
 /// No more is shown of a statement, nor of the text on either side of it.

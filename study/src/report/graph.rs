@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use quartet_core::ir::ProcedureId;
 use quartet_dialects::internal::{FrontEnd, Program};
+use quartet_ir::ProcedureId;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -159,11 +159,13 @@ fn describe(model: &Model<'_>, id: RoutineId, program: Option<&Program>) -> Proc
     let file = model.workspace.sources.file(routine.span().file);
     let (kind, language, member) = match routine.kind {
         Kind::Lowered(code) if code.id != ProcedureId::ENTRY => {
-            (Sort::Subroutine, Some(code.unit.runtime.dialect()), None)
+            (Sort::Subroutine, Some(crate::model::dialect_name(code.unit)), None)
         }
-        Kind::Lowered(code) => {
-            (Sort::Program, Some(code.unit.runtime.dialect()), program.map(|it| &it.member))
-        }
+        Kind::Lowered(code) => (
+            Sort::Program,
+            Some(crate::model::dialect_name(code.unit)),
+            program.map(|it| &it.member),
+        ),
         Kind::Unreadable => {
             (Sort::Program, program.map(|it| it.dialect.name()), program.map(|it| &it.member))
         }

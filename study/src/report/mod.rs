@@ -6,11 +6,10 @@ mod page;
 
 use std::collections::BTreeMap;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::Role;
-use quartet_core::ir::{Action, Expr};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 use quartet_dialects::internal::{FrontEnd, Program};
+use quartet_ir::Role;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -196,15 +195,16 @@ fn commands(model: &Model<'_>, vertices: &[Option<usize>]) -> Vec<Command> {
 /// Each use of a host command or of a host program: its name, its dialect, and whether we supply it.
 fn services<'l>(routine: &Routine<'l>, model: &Model<'l>) -> Vec<(&'l str, &'static str, bool)> {
     let Some(code) = routine.code() else { return Vec::new() };
-    let dialect = code.unit.runtime.dialect();
-    let commands = code.procedure().actions().filter_map(|action| {
-        let Action::Evaluate(Expr::Builtin(call)) = action else { return None };
-        let role = call.builtin.role();
-        matches!(role, Role::Command | Role::ExternalCommand)
-            .then(|| (call.builtin.name(), dialect, role == Role::Command))
+    let dialect = crate::model::dialect_name(code.unit);
+    let mut used = Vec::new();
+    code.procedure().for_each_part(|_, part| {
+        let Some(operation) = part.as_performed() else { return };
+        let role = code.unit.role(operation);
+        if matches!(role, Role::Command | Role::ExternalCommand) {
+            used.push((operation.name(), dialect, role == Role::Command));
+        }
     });
     let callees = routine.sites.iter().filter_map(|site| Some(model.routine(site.callee?)));
-    commands
-        .chain(callees.filter(|it| it.is_supplied()).map(|it| (it.name, dialect, true)))
-        .collect()
+    used.extend(callees.filter(|it| it.is_supplied()).map(|it| (it.name, dialect, true)));
+    used
 }

@@ -1,8 +1,8 @@
 //! The fields that an RPG member defines, and the shape that follows from each definition.
 
-use quartet_core::format::{Bytes, FloatWidth, Format, Signedness, Truth, Width};
-use quartet_core::number::{Digits, Scale, Signing};
-use quartet_core::source::Span;
+use quartet_base::format::{Bytes, FloatWidth, Format, Signedness, Truth, Width};
+use quartet_base::number::{Digits, Scale, Signing};
+use quartet_base::source::Span;
 use rustc_hash::FxHashMap;
 
 use crate::model::signature::Shape;

@@ -1,7 +1,7 @@
 //! RPG's fixed-form specifications, whose entries are known by their columns.
 
 use memchr::memmem;
-use quartet_core::source::{Span, after_blanks, lines};
+use quartet_base::source::{Span, after_blanks, lines};
 
 use super::definitions::{Definition, Kind, format};
 use super::free::Statements;

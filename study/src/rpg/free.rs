@@ -1,7 +1,7 @@
 //! RPG's free-form declarations.
 
-use quartet_core::format::Format;
-use quartet_core::source::Span;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
 
 use super::definitions::{Definition, Kind, format, keyword};
 use super::{Open, Reading, Section};

@@ -9,11 +9,11 @@ mod tests;
 use std::ops::Range;
 use std::path::Path;
 
-use quartet_core::convention::{Count, Mode};
-use quartet_core::host::Environment;
-use quartet_core::host::library::Member;
-use quartet_core::ir::Presence;
-use quartet_core::source::{SourceMap, Span};
+use quartet_base::convention::{Count, Mode};
+use quartet_base::source::{SourceMap, Span};
+use quartet_host::Environment;
+use quartet_host::library::Member;
+use quartet_ir::Presence;
 
 use self::definitions::{Definition, Definitions};
 use crate::model::signature::{Receiver, Signature};

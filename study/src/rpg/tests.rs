@@ -1,6 +1,6 @@
 //! The columns are those of IBM's RPG/400 and ILE RPG references.
 
-use quartet_core::format::Bytes;
+use quartet_base::format::Bytes;
 use rstest::rstest;
 
 use super::*;

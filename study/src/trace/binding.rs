@@ -1,12 +1,13 @@
 //! One parameter of an open call: both its sides, before and after.
 
-use quartet_core::code_page::{to_hex, trim_end};
-use quartet_core::convention::{Binding, Mode};
-use quartet_core::format::Format;
-use quartet_core::machine::{Machine, Reference};
-use quartet_core::observer::BoundParameter;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::code_page::{to_hex, trim_end};
+use quartet_base::convention::{Binding, Mode};
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_base::value::Reference;
+use quartet_base::value::Value;
+use quartet_services::BoundParameter;
+use quartet_services::Inspection;
 
 use super::event::{Argument, Bytes, Outcome};
 use crate::diagram::{Diagram, Stretch};
@@ -20,7 +21,7 @@ impl Watched {
     pub(super) fn start(
         bound: &BoundParameter,
         call: Span,
-        machine: &Machine<'_>,
+        machine: &Inspection<'_>,
     ) -> (Watched, Argument) {
         let spelt =
             bound.span.filter(|span| *span != call).and_then(|span| super::written(span, machine));
@@ -55,7 +56,7 @@ impl Watched {
     }
 
     /// The callee must still be the top frame.
-    pub(super) fn outcome(&self, machine: &Machine<'_>) -> Outcome {
+    pub(super) fn outcome(&self, machine: &Inspection<'_>) -> Outcome {
         let Watched { bound, start } = self;
         let bytes = start.bytes.as_ref().and_then(|before| {
             let after = filled(before.diagram.clone(), before.hex.len() / 2, bound, machine);
@@ -72,7 +73,7 @@ impl Watched {
         }
     }
 
-    pub(super) fn copied_back(&self, outcome: &mut Outcome, machine: &Machine<'_>) {
+    pub(super) fn copied_back(&self, outcome: &mut Outcome, machine: &Inspection<'_>) {
         if let (Binding::Copy, Some(argument)) = (self.bound.binding, &self.bound.argument) {
             outcome.argument_after = value(argument, machine);
         }
@@ -80,18 +81,18 @@ impl Watched {
 }
 
 /// The host's own programs declare the most that they could read, so their text is the argument's.
-fn is_open_text(bound: &BoundParameter, machine: &Machine<'_>) -> bool {
+fn is_open_text(bound: &BoundParameter, machine: &Inspection<'_>) -> bool {
     let is_supplied =
         bound.parameter.as_bytes().is_some_and(|it| machine.declaration(it).span.is_nowhere());
     is_supplied && matches!(bound.parameter.format(), Format::Text(_))
 }
 
-fn seen<'b>(bound: &'b BoundParameter, machine: &Machine<'_>) -> &'b Reference {
+fn seen<'b>(bound: &'b BoundParameter, machine: &Inspection<'_>) -> &'b Reference {
     bound.argument.as_ref().filter(|_| is_open_text(bound, machine)).unwrap_or(&bound.parameter)
 }
 
 /// Bytes that are not valid in their format are shown in hexadecimal.
-fn value(reference: &Reference, machine: &Machine<'_>) -> Option<String> {
+fn value(reference: &Reference, machine: &Inspection<'_>) -> Option<String> {
     match machine.peek(reference) {
         Some(Value::Unset) => None,
         Some(Value::Text(text))
@@ -107,7 +108,7 @@ fn value(reference: &Reference, machine: &Machine<'_>) -> Option<String> {
     }
 }
 
-fn overlay(bound: &BoundParameter, name: Option<&str>, machine: &Machine<'_>) -> Option<Bytes> {
+fn overlay(bound: &BoundParameter, name: Option<&str>, machine: &Inspection<'_>) -> Option<Bytes> {
     let argument = bound.argument.as_ref().filter(|_| bound.binding == Binding::Address)?;
     let (given, taken) = (argument.as_bytes()?, bound.parameter.as_bytes()?);
     // A parameter that is passed on may itself be longer than what is really there.
@@ -142,8 +143,13 @@ fn overlay(bound: &BoundParameter, name: Option<&str>, machine: &Machine<'_>) ->
 }
 
 /// The diagram with the first `count` bytes from the argument's address.
-fn filled(diagram: Diagram, count: usize, bound: &BoundParameter, machine: &Machine<'_>) -> Bytes {
-    let length = quartet_core::format::Bytes(count as u32);
+fn filled(
+    diagram: Diagram,
+    count: usize,
+    bound: &BoundParameter,
+    machine: &Inspection<'_>,
+) -> Bytes {
+    let length = quartet_base::format::Bytes(count as u32);
     let whole =
         bound.parameter.as_bytes().map(|it| it.part(Default::default(), Format::Text(length)));
     let whole = whole.map(Reference::View);

@@ -3,10 +3,10 @@
 mod binding;
 mod event;
 
-use quartet_core::condition::Condition;
-use quartet_core::machine::{Effect, FrameKind, Machine};
-use quartet_core::observer::{BoundParameter, Departure, Observer};
-use quartet_core::source::Span;
+use quartet_base::condition::Condition;
+use quartet_base::source::Span;
+use quartet_services::{BoundParameter, Departure, Observer};
+use quartet_services::{Effect, FrameKind, Inspection};
 
 use self::binding::Watched;
 pub use self::event::{Argument, Bytes, Event, Outcome, Place, What};
@@ -66,7 +66,7 @@ impl<Sink: FnMut(Event)> Tracer<Sink> {
         level.is_some_and(|level| self.filter.depth.is_none_or(|deepest| level <= deepest))
     }
 
-    fn flush(&mut self, machine: Option<&Machine<'_>>) {
+    fn flush(&mut self, machine: Option<&Inspection<'_>>) {
         let Some((mut event, watched)) = self.ended.take() else { return };
         if let (What::Return { arguments, .. }, Some(machine)) = (&mut event.what, machine) {
             watched
@@ -78,7 +78,7 @@ impl<Sink: FnMut(Event)> Tracer<Sink> {
     }
 
     /// Tells of something within the innermost call.
-    fn tell(&mut self, span: Span, machine: &Machine<'_>, what: impl FnOnce(String) -> What) {
+    fn tell(&mut self, span: Span, machine: &Inspection<'_>, what: impl FnOnce(String) -> What) {
         self.flush(Some(machine));
         let innermost = self.open.last();
         if innermost.map_or(self.filter.names.is_empty(), |call| self.is_shown(call.level)) {
@@ -88,7 +88,7 @@ impl<Sink: FnMut(Event)> Tracer<Sink> {
     }
 }
 
-fn place(span: Span, machine: &Machine<'_>) -> Place {
+fn place(span: Span, machine: &Inspection<'_>) -> Place {
     machine.environment().sources.file(span.file).map_or_else(Place::default, |file| Place {
         file: Some(file.path.to_string_lossy().into_owned()),
         line: Some(file.position(span.range().start).line),
@@ -96,17 +96,17 @@ fn place(span: Span, machine: &Machine<'_>) -> Place {
 }
 
 /// A span's text on one line.
-fn written(span: Span, machine: &Machine<'_>) -> Option<String> {
+fn written(span: Span, machine: &Inspection<'_>) -> Option<String> {
     let file = machine.environment().sources.file(span.file)?;
     Some(file.text.get(span.range())?.lines().next()?.trim().to_owned())
 }
 
 impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
-    fn statement(&mut self, _: Span, machine: &Machine<'_>) {
+    fn statement(&mut self, _: Span, machine: &Inspection<'_>) {
         self.flush(Some(machine));
     }
 
-    fn entered(&mut self, parameters: &[BoundParameter], machine: &Machine<'_>) {
+    fn entered(&mut self, parameters: &[BoundParameter], machine: &Inspection<'_>) {
         self.flush(Some(machine));
         let frame = machine.frame(machine.depth());
         if !matches!(frame.kind, FrameKind::Procedure | FrameKind::Included) {
@@ -122,14 +122,13 @@ impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
             let arguments;
             (watched, arguments) =
                 parameters.iter().map(|it| Watched::start(it, call, machine)).unzip();
-            let what =
-                What::Call { name: name.clone(), dialect: frame.unit.runtime.dialect(), arguments };
+            let what = What::Call { name: name.clone(), dialect: frame.dialect, arguments };
             (self.sink)(Event { what, depth: self.open.len(), place: place(call, machine) });
         }
         self.open.push(OpenCall { serial: frame.serial, name, level, parameters: watched });
     }
 
-    fn leaving(&mut self, how: Departure, machine: &Machine<'_>) {
+    fn leaving(&mut self, how: Departure, machine: &Inspection<'_>) {
         self.flush(Some(machine));
         let serial = machine.frame(machine.depth()).serial;
         let Some(call) = self.open.pop_if(|call| call.serial == serial) else { return };
@@ -143,7 +142,7 @@ impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
         }
     }
 
-    fn raised(&mut self, condition: &Condition, machine: &Machine<'_>) {
+    fn raised(&mut self, condition: &Condition, machine: &Inspection<'_>) {
         self.tell(condition.origin.unwrap_or(Span::NOWHERE), machine, |procedure| What::Raised {
             id: condition.id.map(|id| id.to_string()),
             text: condition.text(machine.page()),
@@ -151,7 +150,7 @@ impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
         });
     }
 
-    fn handled(&mut self, condition: &Condition, handler: Span, machine: &Machine<'_>) {
+    fn handled(&mut self, condition: &Condition, handler: Span, machine: &Inspection<'_>) {
         self.tell(handler, machine, |procedure| What::Handled {
             id: condition.id.map(|id| id.to_string()),
             procedure,
@@ -160,7 +159,7 @@ impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
         });
     }
 
-    fn effect(&mut self, effect: &Effect, machine: &Machine<'_>) {
+    fn effect(&mut self, effect: &Effect, machine: &Inspection<'_>) {
         self.tell(machine.span(), machine, |_| What::Effect {
             kind: effect.kind.name(),
             name: effect.name.clone(),
@@ -168,7 +167,7 @@ impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
         });
     }
 
-    fn output(&mut self, line: &str, machine: &Machine<'_>) {
+    fn output(&mut self, line: &str, machine: &Inspection<'_>) {
         self.tell(machine.span(), machine, |_| What::Output { text: line.to_owned() });
     }
 }

@@ -5,10 +5,11 @@ mod operands;
 use std::sync::{LazyLock, OnceLock};
 
 use compact_str::CompactString;
-use quartet_core::extension::{Builtin, Role};
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::value::{Kind, Value};
+use quartet_base::fault::Fault;
+use quartet_base::value::{Kind, Value};
+use quartet_ir::Role;
+use quartet_services::Builtin;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 
 pub(crate) use operands::{Operand, Operands, Position, Shape, Spelt, Written};
@@ -31,14 +32,14 @@ pub(crate) struct Definition {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Runner {
-    Direct(fn(&mut Machine<'_>, Operands<'_>) -> Done),
+    Direct(fn(&mut Services<'_>, Operands<'_>) -> Done),
     /// Reads the constant operands when the command first runs. It must change nothing.
-    Prepared(fn(&mut Machine<'_>, Operands<'_>) -> Box<dyn Prepared>),
+    Prepared(fn(&mut Services<'_>, Operands<'_>) -> Box<dyn Prepared>),
 }
 
 /// A command of a source, with what is the same on every run of it worked out.
 pub(crate) trait Prepared: Send + Sync {
-    fn run(&self, machine: &mut Machine<'_>, operands: &Operands<'_>) -> Done;
+    fn run(&self, services: &mut Services<'_>, operands: &Operands<'_>) -> Done;
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -72,7 +73,7 @@ impl Definition {
         name: &'static str,
         positional: usize,
         parameters: &'static [Parameter],
-        run: fn(&mut Machine<'_>, Operands<'_>) -> Done,
+        run: fn(&mut Services<'_>, Operands<'_>) -> Done,
     ) -> Definition {
         Definition::run_by(name, positional, parameters, Runner::Direct(run))
     }
@@ -188,23 +189,23 @@ impl Builtin for Invocation {
         &self.name
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
-        self.perform(machine, arguments).map(|()| Value::Unset)
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+        self.perform(services, arguments).map(|()| Value::Unset)
     }
 
-    fn perform(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Done {
+    fn perform(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Done {
         let operands = Operands::new(&self.name, &self.operands, arguments);
         let is_answered =
-            || machine.is_dry_run() || machine.settings().commands.get(&self.name).is_some();
+            || services.is_dry_run() || services.settings().commands.get(&self.name).is_some();
         match self.definition.map(|definition| definition.runner) {
-            Some(Runner::Direct(run)) => run(machine, operands),
+            Some(Runner::Direct(run)) => run(services, operands),
             Some(Runner::Prepared(prepare)) => {
-                self.prepared.get_or_init(|| prepare(machine, operands)).run(machine, &operands)
+                self.prepared.get_or_init(|| prepare(services, operands)).run(services, &operands)
             }
             None if self.prompts && !is_answered() => {
                 Err(Fault::unsupported(format!("prompting for {}", self.name)))
             }
-            None => operands.run_externally(machine),
+            None => operands.run_externally(services),
         }
     }
 

@@ -1,12 +1,13 @@
 //! A command's operands at run time: their values, and the command's text with those filled in.
 
 use compact_str::CompactString;
-use quartet_core::code_page::{trim, trim_end};
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::{self, EffectKind, Machine, Reference};
-use quartet_core::number::Decimal;
-use quartet_core::value::{Kind, Value};
+use quartet_base::code_page::{trim, trim_end};
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::number::Decimal;
+use quartet_base::value::Reference;
+use quartet_base::value::{Kind, Value};
+use quartet_services::{EffectKind, Services};
 
 use super::Done;
 use crate::job::ObjectName;
@@ -147,43 +148,44 @@ impl<'a> Operands<'a> {
     #[inline(always)]
     pub(crate) fn word(
         self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         keyword: &str,
         default: &str,
     ) -> Result<CompactString, Fault> {
-        self.get(keyword).map_or_else(|| Ok(default.into()), |operand| operand.word(machine))
+        self.get(keyword).map_or_else(|| Ok(default.into()), |operand| operand.word(services))
     }
 
     pub(crate) fn bytes(
         self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         keyword: &str,
     ) -> Result<Option<Vec<u8>>, Fault> {
-        self.get(keyword).map(|operand| operand.bytes(machine)).transpose()
+        self.get(keyword).map(|operand| operand.bytes(services)).transpose()
     }
 
     /// The object that a required operand names.
     pub(crate) fn object(
         self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         keyword: &str,
         library: &str,
     ) -> Result<ObjectName, Fault> {
         self.get(keyword).map_or_else(
             || Ok(ObjectName::new(library, "")),
-            |operand| operand.object(machine, library),
+            |operand| operand.object(services, library),
         )
     }
 
     /// Sets a result variable, if the operand was given.
-    pub(crate) fn set(self, machine: &mut Machine<'_>, keyword: &str, value: Value) -> Done {
+    pub(crate) fn set(self, services: &mut Services<'_>, keyword: &str, value: Value) -> Done {
         self.get(keyword)
             .and_then(Operand::variable)
-            .map_or(Ok(()), |variable| machine.store(variable, value))
+            .map_or(Ok(()), |variable| services.store(variable, value))
     }
 
-    pub(crate) fn set_text(self, machine: &mut Machine<'_>, keyword: &str, text: &str) -> Done {
-        self.set(machine, keyword, Value::Text(machine.page().encode_known(text)))
+    pub(crate) fn set_text(self, services: &mut Services<'_>, keyword: &str, text: &str) -> Done {
+        let text = services.page().encode_known(text);
+        self.set(services, keyword, Value::Text(text))
     }
 
     /// The result variables that were given.
@@ -202,18 +204,18 @@ impl<'a> Operands<'a> {
     /// Blanks or zeroes every result variable.
     pub(crate) fn clear_results(
         self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         definition: &[super::Parameter],
     ) -> Done {
-        self.results(definition).try_for_each(|operand| operand.clear(machine))
+        self.results(definition).try_for_each(|operand| operand.clear(services))
     }
 
     /// Stops at the first of these operands that was given, unless it has the value beside it.
-    pub(crate) fn refuse(self, machine: &mut Machine<'_>, unsupported: &[(&str, &str)]) -> Done {
+    pub(crate) fn refuse(self, services: &mut Services<'_>, unsupported: &[(&str, &str)]) -> Done {
         for (keyword, harmless) in unsupported {
             if let Some(value) = self
                 .get(keyword)
-                .map(|operand| operand.shown(machine))
+                .map(|operand| operand.shown(services))
                 .transpose()?
                 .filter(|value| value != harmless)
             {
@@ -224,10 +226,10 @@ impl<'a> Operands<'a> {
     }
 
     /// The command with its variables filled in, as it could be typed.
-    pub(crate) fn text(self, machine: &mut Machine<'_>) -> Result<String, Fault> {
+    pub(crate) fn text(self, services: &mut Services<'_>) -> Result<String, Fault> {
         let mut text = self.name.to_owned();
         for (keyword, operand) in self.iter() {
-            let value = operand.shown(machine)?;
+            let value = operand.shown(services)?;
             let is_bare = keyword.is_empty() && !matches!(operand.shape, Shape::List(_));
             text += &if is_bare { format!(" {value}") } else { format!(" {keyword}({value})") };
         }
@@ -235,46 +237,48 @@ impl<'a> Operands<'a> {
     }
 
     /// Lists the command as an effect.
-    pub(crate) fn record(self, machine: &mut Machine<'_>) -> Done {
-        let text = self.text(machine)?;
-        machine.record_effect(EffectKind::Command, self.name, text)
+    pub(crate) fn record(self, services: &mut Services<'_>) -> Done {
+        let text = self.text(services)?;
+        services.record_effect(EffectKind::Command, self.name, text)
     }
 
     /// Treats it as a command that we do not have.
-    pub(crate) fn run_externally(self, machine: &mut Machine<'_>) -> Done {
-        let settable =
-            |((keyword, operand), index): ((&str, Operand<'_>), usize)| machine::Operand {
+    pub(crate) fn run_externally(self, services: &mut Services<'_>) -> Done {
+        let settable = |((keyword, operand), index): ((&str, Operand<'_>), usize)| {
+            quartet_services::Settable {
                 position: Some(index),
                 keyword: Some(keyword.to_owned()).filter(|keyword| !keyword.is_empty()),
                 variable: operand.variable().cloned(),
-            };
+            }
+        };
         let operands: Vec<_> = self.iter().zip(1..).map(settable).collect();
-        let text = self.text(machine)?;
-        machine.external_command(self.name, text, &operands)
+        let text = self.text(services)?;
+        services.external_command(self.name, text, &operands)
     }
 
     /// An object that the command needs is missing. A dry run records the command and goes on,
     /// unless the object is known to be absent, being in QTEMP, and a monitor expects that.
     pub(crate) fn missing(
         self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         object: &ObjectName,
-        condition: Condition,
+        escape: impl FnOnce(&Services<'_>) -> Condition,
     ) -> Done {
-        let frame = crate::messages::program_frame(machine);
+        let condition = escape(services);
+        let frame = crate::messages::program_frame(services);
         let is_expected =
-            || object.is_temporary() && machine.handler_for(frame, &condition).is_some();
-        if machine.is_dry_run() && !is_expected() {
-            self.record(machine)
+            || object.is_temporary() && services.handler_for(frame, &condition).is_some();
+        if services.is_dry_run() && !is_expected() {
+            self.record(services)
         } else {
             Err(condition.into())
         }
     }
 
     /// The escape for a value that only the run could find wrong.
-    pub(crate) fn faulty(self, machine: &mut Machine<'_>, reason: String) -> Fault {
+    pub(crate) fn faulty(self, services: &mut Services<'_>, reason: String) -> Fault {
         if self.reading == Reading::ToRun {
-            crate::messages::diagnose(machine, None, &reason);
+            crate::messages::diagnose(services, None, &reason);
         }
         Condition::new("CPF0001", format!("{}: {reason}", self.name)).into()
     }
@@ -326,30 +330,30 @@ impl<'a> Operand<'a> {
         matches!(self.first().shape, Shape::Word(word) if word == special)
     }
 
-    pub(crate) fn value(self, machine: &mut Machine<'_>) -> Result<Value, Fault> {
+    pub(crate) fn value(self, services: &mut Services<'_>) -> Result<Value, Fault> {
         match self.first().shape {
             Shape::Number(_, number) => Ok(Value::Decimal(**number)),
             Shape::Quoted(bytes) => Ok(Value::Text(bytes.clone())),
             Shape::Value(index) => match &self.arguments[*index] {
-                Value::Reference(variable) => machine.load(variable),
+                Value::Reference(variable) => services.load(variable),
                 value => Ok(value.clone()),
             },
-            Shape::Word(word) => Ok(Value::Text(machine.encode(word))),
-            _ => self.shown(machine).map(|text| Value::Text(machine.encode(&text))),
+            Shape::Word(word) => Ok(Value::Text(services.encode(word))),
+            _ => self.shown(services).map(|text| Value::Text(services.encode(&text))),
         }
     }
 
     /// The value as data: a variable's own bytes, whatever its type, and a number's digits.
-    pub(crate) fn bytes(self, machine: &mut Machine<'_>) -> Result<Vec<u8>, Fault> {
+    pub(crate) fn bytes(self, services: &mut Services<'_>) -> Result<Vec<u8>, Fault> {
         let first = self.first();
         match (first.shape, first.variable().and_then(Reference::as_bytes)) {
             (Shape::Quoted(bytes), _) => Ok(bytes.clone()),
-            (_, Some(view)) => machine.read_bytes(view).map(<[u8]>::to_vec),
-            (Shape::Number(digits, _), _) => Ok(machine.page().encode_known(digits)),
-            _ => Ok(match self.value(machine)? {
+            (_, Some(view)) => services.read_bytes(view).map(<[u8]>::to_vec),
+            (Shape::Number(digits, _), _) => Ok(services.page().encode_known(digits)),
+            _ => Ok(match self.value(services)? {
                 Value::Text(bytes) => bytes,
                 other => other
-                    .converted(Kind::Text, machine.page())
+                    .converted(Kind::Text, services.page())
                     .and_then(|text| Some(text.as_text()?.to_vec()))
                     .unwrap_or_default(),
             }),
@@ -357,45 +361,45 @@ impl<'a> Operand<'a> {
     }
 
     /// The value as a name or a special value, without blanks around it.
-    pub(crate) fn word(self, machine: &mut Machine<'_>) -> Result<CompactString, Fault> {
+    pub(crate) fn word(self, services: &mut Services<'_>) -> Result<CompactString, Fault> {
         if let Shape::Word(word) | Shape::Number(word, _) = self.first().shape {
             return Ok(word.clone());
         }
-        Ok(match self.value(machine)? {
+        Ok(match self.value(services)? {
             Value::Text(bytes) => {
-                trim(&bytes).iter().map(|&byte| machine.page().character(byte)).collect()
+                trim(&bytes).iter().map(|&byte| services.page().character(byte)).collect()
             }
-            other => other.show(machine.page()).into(),
+            other => other.show(services.page()).into(),
         })
     }
 
     /// `None` if it is no number, as a special value is not.
-    pub(crate) fn integer(self, machine: &mut Machine<'_>) -> Result<Option<i64>, Fault> {
+    pub(crate) fn integer(self, services: &mut Services<'_>) -> Result<Option<i64>, Fault> {
         Ok(self
-            .value(machine)?
-            .converted(Kind::Number, machine.page())
+            .value(services)?
+            .converted(Kind::Number, services.page())
             .and_then(|number| number.as_integer()))
     }
 
     /// `NAME` or `LIBRARY/NAME`; `library` is the default.
     pub(crate) fn object(
         self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         library: &str,
     ) -> Result<ObjectName, Fault> {
         match self.first().shape {
             Shape::Qualified(parts) if let [.., own, name] = parts.as_slice() => {
-                let own = self.part(own).word(machine)?;
+                let own = self.part(own).word(services)?;
                 Ok(ObjectName::new(
                     if own.is_empty() || own == "*N" { library } else { &own },
-                    &self.part(name).word(machine)?,
+                    &self.part(name).word(services)?,
                 ))
             }
-            _ => Ok(ObjectName::new(library, &self.word(machine)?)),
+            _ => Ok(ObjectName::new(library, &self.word(services)?)),
         }
     }
 
-    pub(crate) fn clear(self, machine: &mut Machine<'_>) -> Done {
+    pub(crate) fn clear(self, services: &mut Services<'_>) -> Done {
         let Some((view, format)) =
             self.variable().and_then(|variable| Some((variable.as_bytes()?, variable.format())))
         else {
@@ -403,15 +407,15 @@ impl<'a> Operand<'a> {
         };
         let mut bytes = vec![0; format.size().get()];
         format.clear(&mut bytes);
-        machine.write_bytes(view, &bytes)
+        services.write_bytes(view, &bytes)
     }
 
     /// The value as it could be typed. Text loses its trailing blanks, and keeps its apostrophes
     /// unless it is a name.
-    pub(crate) fn shown(self, machine: &mut Machine<'_>) -> Result<String, Fault> {
+    pub(crate) fn shown(self, services: &mut Services<'_>) -> Result<String, Fault> {
         let mut joined = |shapes: &'a [Shape], separator| {
             let each = |shape: &'a Shape| {
-                let text = self.part(shape).shown(machine)?;
+                let text = self.part(shape).shown(services)?;
                 Ok(if matches!(shape, Shape::List(_)) { format!("({text})") } else { text })
             };
             shapes
@@ -426,31 +430,31 @@ impl<'a> Operand<'a> {
             Shape::List(elements) => joined(elements, " "),
             Shape::Keyword(written) => {
                 Ok(Operands::new("", std::slice::from_ref(written), self.arguments)
-                    .text(machine)?
+                    .text(services)?
                     .trim_start()
                     .to_owned())
             }
             Shape::Command(command) => {
                 let (name, operands) = &**command;
-                Operands::new(name, operands, self.arguments).text(machine)
+                Operands::new(name, operands, self.arguments).text(services)
             }
-            Shape::Quoted(bytes) => Ok(literal(bytes, machine)),
-            Shape::Value(_) => Ok(match self.value(machine)? {
+            Shape::Quoted(bytes) => Ok(literal(bytes, services)),
+            Shape::Value(_) => Ok(match self.value(services)? {
                 Value::Boolean(truth) => format!("'{}'", u8::from(truth)),
-                Value::Text(bytes) if is_name(&machine.page().decode(trim_end(&bytes))) => {
-                    machine.page().decode(trim_end(&bytes))
+                Value::Text(bytes) if is_name(&services.page().decode(trim_end(&bytes))) => {
+                    services.page().decode(trim_end(&bytes))
                 }
-                other => other.show_quoted(machine.page()),
+                other => other.show_quoted(services.page()),
             }),
         }
     }
 }
 
 /// A constant keeps its blanks: they decide how long it is.
-fn literal(bytes: &[u8], machine: &Machine<'_>) -> String {
-    let text = machine.page().decode(bytes);
+fn literal(bytes: &[u8], services: &Services<'_>) -> String {
+    let text = services.page().decode(bytes);
     if text.contains(char::is_control) {
-        format!("X'{}'", quartet_core::code_page::to_hex(bytes))
+        format!("X'{}'", quartet_base::code_page::to_hex(bytes))
     } else {
         format!("'{}'", text.replace('\'', "''"))
     }

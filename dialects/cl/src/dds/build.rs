@@ -1,6 +1,6 @@
 //! Makes a file's definition from the entries of its DDS, following references to other files.
 
-use quartet_core::host::library::Member;
+use quartet_host::library::Member;
 use rustc_hash::FxHashMap;
 
 use super::lines::{Entry, Keyword, entries};

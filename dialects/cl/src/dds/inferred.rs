@@ -1,9 +1,9 @@
 //! A file's definition where all that we have is its CSV.
 
-use quartet_core::host::Environment;
-use quartet_core::host::library::Member;
-use quartet_core::number::Decimal;
-use quartet_core::records::csv::{Row, Table};
+use quartet_base::number::Decimal;
+use quartet_host::Environment;
+use quartet_host::library::Member;
+use quartet_host::records::csv::{Row, Table};
 
 use super::{Definition, Field, FieldKind, FileKind, Origin, RecordFormat, Unknown};
 

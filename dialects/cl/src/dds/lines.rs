@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use quartet_core::source::{is_blank, lines};
+use quartet_base::source::{is_blank, lines};
 
 /// One line that names something, with the keywords of the lines below it.
 #[derive(Debug, Default)]

@@ -6,10 +6,10 @@ mod lines;
 
 use std::path::{Path, PathBuf};
 
-use quartet_core::format::{Bytes, Format};
-use quartet_core::host::Environment;
-use quartet_core::host::library::{Member, Naming, Search};
-use quartet_core::number::{Digits, Scale, Signing};
+use quartet_base::format::{Bytes, Format};
+use quartet_base::number::{Digits, Scale, Signing};
+use quartet_host::Environment;
+use quartet_host::library::{Member, Naming, Search};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use inferred::definition_from_csv;
@@ -121,7 +121,7 @@ impl Field {
 
     /// How it lies in a record.
     pub(crate) fn record_format(&self) -> Format {
-        use quartet_core::format::{FloatWidth, Signedness, Width};
+        use quartet_base::format::{FloatWidth, Signedness, Width};
         let (digits, scale) = (Digits(self.length.min(38) as u8), Scale(self.decimals));
         match self.kind {
             FieldKind::Text | FieldKind::Date => Format::Text(Bytes(self.length)),

@@ -6,14 +6,14 @@
 
 use std::rc::Rc;
 
-use quartet_core::condition::Condition;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::host::library::Member;
-use quartet_core::machine::Machine;
-use quartet_core::records::{FileStatus, RecordStore};
-use quartet_core::settings::Settings;
-use quartet_core::source::Span;
+use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_host::library::Member;
+use quartet_host::records::{FileStatus, RecordStore};
+use quartet_host::settings::Settings;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -53,24 +53,26 @@ impl From<&Settings> for Sources {
 }
 
 pub(super) fn store<'m>(
-    machine: &'m mut Machine<'_>,
+    services: &'m mut Services<'_>,
     name: &ObjectName,
 ) -> &'m mut dyn RecordStore {
     if name.is_temporary() {
-        &mut machine.state::<Job>().files.temporary
+        // A new store opens nothing until it is used.
+        let fresh = services.scratch_records();
+        &mut **services.state::<Job>().files.temporary.get_or_insert(fresh)
     } else {
-        machine.records()
+        services.records()
     }
 }
 
 /// A file's definition from the folders. `folder` is preferred where several have the name.
 pub(super) fn definition(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &str,
     folder: &str,
 ) -> Rc<Result<Definition, Unknown>> {
-    let environment = machine.environment();
-    let from = environment.sources.file(machine.span().file);
+    let environment = services.environment();
+    let from = environment.sources.file(services.span().file);
     let find = || {
         Rc::new(dds::find_definition(
             name,
@@ -80,7 +82,7 @@ pub(super) fn definition(
         ))
     };
     Rc::clone(
-        machine
+        services
             .state::<Sources>()
             .definitions
             .entry((name.to_owned(), folder.to_owned()))
@@ -88,8 +90,8 @@ pub(super) fn definition(
     )
 }
 
-fn tables_named(machine: &mut Machine<'_>, name: &str) -> Vec<Member> {
-    let library = machine.environment().library;
+fn tables_named(services: &mut Services<'_>, name: &str) -> Vec<Member> {
+    let library = services.environment().library;
     let index = || {
         let mut tables = FxHashMap::<String, Vec<Member>>::default();
         for member in library.members().iter().filter(|member| member.ending == "csv") {
@@ -97,7 +99,7 @@ fn tables_named(machine: &mut Machine<'_>, name: &str) -> Vec<Member> {
         }
         tables
     };
-    machine
+    services
         .state::<Sources>()
         .tables
         .get_or_insert_with(index)
@@ -106,24 +108,24 @@ fn tables_named(machine: &mut Machine<'_>, name: &str) -> Vec<Member> {
         .unwrap_or_default()
 }
 
-pub(crate) fn has_device_file(machine: &mut Machine<'_>, name: &ObjectName) -> bool {
+pub(crate) fn has_device_file(services: &mut Services<'_>, name: &ObjectName) -> bool {
     !name.is_temporary()
-        && dds::find_member(&name.name, &["dspf", "prtf"], &[], None, machine.environment())
+        && dds::find_member(&name.name, &["dspf", "prtf"], &[], None, services.environment())
             .is_some()
 }
 
 pub(crate) fn find_file(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<Option<File>, Fault> {
-    let tables = tables_named(machine, &name.name);
-    for candidate in name.candidates(machine) {
+    let tables = tables_named(services, &name.name);
+    for candidate in name.candidates(services) {
         let is_there = |table: &&Member| {
             tables.len() > 1
                 && table.folders.last().is_some_and(|folder| *folder == candidate.library)
         };
         let table = tables.iter().find(is_there).filter(|_| !candidate.is_temporary());
-        if let Some(file) = exactly(machine, &candidate, table)? {
+        if let Some(file) = exactly(services, &candidate, table)? {
             return Ok(Some(file));
         }
     }
@@ -140,28 +142,30 @@ pub(crate) fn find_file(
             Diagnostic::error("ambiguous-file", Span::NOWHERE, text).with_hint(hint),
         ));
     }
-    match exactly(machine, &anywhere, tables.first().filter(|_| tables.len() == 1))? {
+    match exactly(services, &anywhere, tables.first().filter(|_| tables.len() == 1))? {
         Some(file) => Ok(Some(file)),
-        None if store(machine, &anywhere).status(&anywhere.to_string())? == FileStatus::Dropped => {
+        None if store(services, &anywhere).status(&anywhere.to_string())?
+            == FileStatus::Dropped =>
+        {
             Ok(None)
         }
-        None => logical(machine, name),
+        None => logical(services, name),
     }
 }
 
 /// The file that the store has under this name, or that `table` gives it.
 pub(super) fn exactly(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
     table: Option<&Member>,
 ) -> Result<Option<File>, Fault> {
     let key = name.to_string();
-    let status = store(machine, name).status(&key)?;
+    let status = store(services, name).status(&key)?;
     if status == FileStatus::Dropped || status == FileStatus::Unknown && table.is_none() {
         return Ok(None);
     }
     let stored = if status == FileStatus::Present && table.is_none() && !name.library.is_empty() {
-        store(machine, name).description(&key)?
+        store(services, name).description(&key)?
     } else {
         String::new()
     };
@@ -170,7 +174,7 @@ pub(super) fn exactly(
             serde_json::from_str(&stored).map_err(|error| damaged(name, error))?;
         return Ok(Some(File { name: name.clone(), format, first_member, physical: None }));
     }
-    let format = match &*definition(machine, &name.name, &name.library) {
+    let format = match &*definition(services, &name.name, &name.library) {
         Ok(definition) => definition.formats[0].clone(),
         Err(unknown) => {
             return Err(Fault::fatal(Diagnostic::error(
@@ -187,13 +191,13 @@ pub(super) fn exactly(
         physical: None,
     };
     if let (FileStatus::Unknown, Some(table)) = (status, table) {
-        super::records::load(machine, &file, table)?;
+        super::records::load(services, &file, table)?;
     }
     Ok(Some(file))
 }
 
-fn logical(machine: &mut Machine<'_>, name: &ObjectName) -> Result<Option<File>, Fault> {
-    let found = definition(machine, &name.name, &name.library);
+fn logical(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<File>, Fault> {
+    let found = definition(services, &name.name, &name.library);
     let Some(Definition { formats, .. }) =
         (*found).as_ref().ok().filter(|definition| definition.kind == FileKind::Logical)
     else {
@@ -208,10 +212,10 @@ fn logical(machine: &mut Machine<'_>, name: &ObjectName) -> Result<Option<File>,
         format.unsupported = Some("more than one physical file".to_owned());
     }
     let is_physical = matches!(
-        &*definition(machine, &base.name, &base.library),
+        &*definition(services, &base.name, &base.library),
         Ok(Definition { kind: FileKind::Physical, .. })
     );
-    let physical = if is_physical { find_file(machine, &base)? } else { None };
+    let physical = if is_physical { find_file(services, &base)? } else { None };
     let over = |physical| File {
         name: ObjectName::new("", &name.name),
         format,
@@ -224,18 +228,18 @@ fn logical(machine: &mut Machine<'_>, name: &ObjectName) -> Result<Option<File>,
 /// A file that the folders define but hold no records of, as an empty one. Commands that only
 /// write to a file, or copy its definition, can use that.
 pub(super) fn find_or_define(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<Option<File>, Fault> {
-    if let Some(file) = find_file(machine, name)? {
+    if let Some(file) = find_file(services, name)? {
         return Ok(Some(file));
     }
     let anywhere = ObjectName::new("", &name.name);
     let is_new = !name.is_temporary()
-        && store(machine, &anywhere).status(&anywhere.to_string())? == FileStatus::Unknown;
-    match &*definition(machine, &name.name, &name.library) {
+        && store(services, &anywhere).status(&anywhere.to_string())? == FileStatus::Unknown;
+    match &*definition(services, &name.name, &name.library) {
         Ok(Definition { kind: FileKind::Physical, formats, .. })
-            if is_new && tables_named(machine, &name.name).is_empty() =>
+            if is_new && tables_named(services, &name.name).is_empty() =>
         {
             let file = File {
                 name: anywhere,
@@ -243,16 +247,16 @@ pub(super) fn find_or_define(
                 first_member: Some(name.name.to_string()),
                 physical: None,
             };
-            file.create_member(machine, &name.name).map(|()| Some(file))
+            file.create_member(services, &name.name).map(|()| Some(file))
         }
         _ => Ok(None),
     }
 }
 
 /// The escape `id` for a file that is not there.
-pub(super) fn absent(machine: &Machine<'_>, id: &str, name: &ObjectName) -> Condition {
+pub(super) fn absent(services: &Services<'_>, id: &str, name: &ObjectName) -> Condition {
     name.absent(
-        machine,
+        services,
         id,
         "file",
         Some(format!("put its records into the library as {}.csv", name.name.to_lowercase())),
@@ -262,23 +266,23 @@ pub(super) fn absent(machine: &Machine<'_>, id: &str, name: &ObjectName) -> Cond
 impl File {
     /// Makes a new file in the store.
     pub(super) fn create(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         name: ObjectName,
         format: RecordFormat,
         first_member: Option<String>,
     ) -> Result<File, Fault> {
         let file = File { name, format, first_member, physical: None };
         let fields: Vec<_> = file.format.fields.iter().map(|field| field.name.as_str()).collect();
-        store(machine, &file.name).create(&file.name.to_string(), &fields)?;
-        file.describe(machine).map(|()| file)
+        store(services, &file.name).create(&file.name.to_string(), &fields)?;
+        file.describe(services).map(|()| file)
     }
 
-    pub(super) fn describe(&self, machine: &mut Machine<'_>) -> Done {
+    pub(super) fn describe(&self, services: &mut Services<'_>) -> Done {
         let description =
             Description { format: self.format.clone(), first_member: self.first_member.clone() };
         let text =
             serde_json::to_string(&description).map_err(|error| damaged(&self.name, error))?;
-        Ok(store(machine, &self.name).describe(&self.name.to_string(), &text)?)
+        Ok(store(services, &self.name).describe(&self.name.to_string(), &text)?)
     }
 
     /// The store's name for a member.
@@ -290,15 +294,15 @@ impl File {
         }
     }
 
-    pub(super) fn create_member(&self, machine: &mut Machine<'_>, member: &str) -> Done {
+    pub(super) fn create_member(&self, services: &mut Services<'_>, member: &str) -> Done {
         let fields: Vec<_> = self.format.fields.iter().map(|field| field.name.as_str()).collect();
-        Ok(store(machine, &self.name).create(&self.key(member), &fields)?)
+        Ok(store(services, &self.name).create(&self.key(member), &fields)?)
     }
 
     /// The first member, then the others by name.
-    pub(super) fn members(&self, machine: &mut Machine<'_>) -> Result<Vec<String>, Fault> {
+    pub(super) fn members(&self, services: &mut Services<'_>) -> Result<Vec<String>, Fault> {
         let prefix = format!("{}(", self.name);
-        let keys = store(machine, &self.name).files()?;
+        let keys = store(services, &self.name).files()?;
         let others = keys
             .iter()
             .filter_map(|key| Some(key.strip_prefix(&prefix)?.strip_suffix(')')?.to_owned()));
@@ -308,10 +312,10 @@ impl File {
     /// The member that a name or a special value such as `*FIRST` stands for.
     pub(super) fn member(
         &self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         wanted: &str,
     ) -> Result<Option<String>, Fault> {
-        let mut members = self.members(machine)?.into_iter();
+        let mut members = self.members(services)?.into_iter();
         Ok(match wanted {
             "*FIRST" => members.next(),
             "*FIRSTMBR" => members.min(),

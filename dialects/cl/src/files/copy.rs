@@ -1,10 +1,10 @@
 //! CPYF.
 
-use quartet_core::fault::Fault;
-use quartet_core::ir::Padding;
-use quartet_core::machine::Machine;
-use quartet_core::records::Record;
-use quartet_core::value::Value;
+use quartet_base::fault::Fault;
+use quartet_base::value::Value;
+use quartet_host::records::Record;
+use quartet_ir::Padding;
+use quartet_services::Services;
 
 use super::catalog::{File, absent, find_file, find_or_define, store};
 use super::manage::failed;
@@ -35,87 +35,83 @@ enum Mapping {
 }
 
 fn refuse<T>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
     diagnostic: Option<&str>,
     reason: String,
 ) -> Result<T, Fault> {
-    Err(failed(machine, name, (diagnostic, NOT_COPIED), reason).into())
+    Err(failed(services, name, (diagnostic, NOT_COPIED), reason).into())
 }
 
 fn file_missing(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     name: &ObjectName,
     diagnostic: &str,
 ) -> Done {
-    let done = operands.missing(machine, name, absent(machine, NOT_COPIED, name));
-    done.inspect_err(|_| diagnose(machine, Some(diagnostic), &format!("there is no file {name}")))
+    let done = operands.missing(services, name, |services| absent(services, NOT_COPIED, name));
+    done.inspect_err(|_| diagnose(services, Some(diagnostic), &format!("there is no file {name}")))
 }
 
-fn copy(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     if operands.get("TOFILE").is_some_and(|to| to.is("*PRINT")) {
-        return operands.run_externally(machine);
+        return operands.run_externally(services);
     }
     let (from, to) = (
-        operands.object(machine, "FROMFILE", "*LIBL")?,
-        operands.object(machine, "TOFILE", "*LIBL")?,
+        operands.object(services, "FROMFILE", "*LIBL")?,
+        operands.object(services, "TOFILE", "*LIBL")?,
     );
     let ((from, from_override), (to, to_override)) =
-        (applied(machine, &from), applied(machine, &to));
-    let Some(source) = find_file(machine, &from)? else {
-        return file_missing(machine, operands, &from, "CPF2802");
+        (applied(services, &from), applied(services, &to));
+    let Some(source) = find_file(services, &from)? else {
+        return file_missing(services, operands, &from, "CPF2802");
     };
     let members = match from_override
         .member
-        .map_or_else(|| operands.word(machine, "FROMMBR", "*FIRST"), Ok)?
+        .map_or_else(|| operands.word(services, "FROMMBR", "*FIRST"), Ok)?
         .as_str()
     {
-        "*ALL" => source.members(machine)?,
-        wanted => match source.member(machine, wanted)? {
+        "*ALL" => source.members(services)?,
+        wanted => match source.member(services, wanted)? {
             Some(member) => vec![member],
             None => {
-                return operands.missing(
-                    machine,
-                    &from,
-                    from.condition(machine, NOT_COPIED, format!("{from} has no member {wanted}")),
-                );
+                return operands.missing(services, &from, |services| {
+                    from.condition(services, NOT_COPIED, format!("{from} has no member {wanted}"))
+                });
             }
         },
     };
     let to_member =
-        to_override.member.map_or_else(|| operands.word(machine, "TOMBR", "*FIRST"), Ok)?;
+        to_override.member.map_or_else(|| operands.word(services, "TOMBR", "*FIRST"), Ok)?;
     let creates =
-        operands.word(machine, "CRTFILE", "*NO")? == "*YES" && !to.library.starts_with('*');
+        operands.word(services, "CRTFILE", "*NO")? == "*YES" && !to.library.starts_with('*');
     let existing = if creates {
-        super::catalog::exactly(machine, &to, None)?
+        super::catalog::exactly(services, &to, None)?
     } else {
-        find_or_define(machine, &to)?
+        find_or_define(services, &to)?
     };
     let existing = if creates && existing.is_none() && from.name != to.name {
-        find_file(machine, &to)?
+        find_file(services, &to)?
     } else {
         existing
     };
-    let mut option = operands.word(machine, "MBROPT", "*NONE")?;
+    let mut option = operands.word(services, "MBROPT", "*NONE")?;
     let target = match existing {
         Some(_) if option == "*NONE" => {
             return refuse(
-                machine,
+                services,
                 &to,
                 Some("CPF2844"),
                 format!("{to} exists, so MBROPT must be *ADD or *REPLACE"),
             );
         }
         Some(target) => target,
-        None if !creates => return file_missing(machine, operands, &to, "CPF2861"),
+        None if !creates => return file_missing(services, operands, &to, "CPF2861"),
         None => {
-            if !library_exists(machine, &to.library)? {
-                operands.missing(
-                    machine,
-                    &to,
-                    library_missing(machine, NOT_COPIED, &to.library),
-                )?;
+            if !library_exists(services, &to.library)? {
+                operands.missing(services, &to, |services| {
+                    library_missing(services, NOT_COPIED, &to.library)
+                })?;
             }
             option = "*ADD".into();
             let first = if to_member.starts_with('*') {
@@ -123,32 +119,32 @@ fn copy(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
             } else {
                 Some(to_member.to_string())
             };
-            File::create(machine, to.clone(), physical_format(&source.format), first)?
+            File::create(services, to.clone(), physical_format(&source.format), first)?
         }
     };
-    operands.refuse(machine, &[("FROMKEY", "*NONE"), ("TOKEY", "*NONE")])?;
+    operands.refuse(services, &[("FROMKEY", "*NONE"), ("TOKEY", "*NONE")])?;
     if option == "*UPDADD" || target.physical.is_some() {
         return Err(Fault::unsupported("CPYF with MBROPT(*UPDADD), or to a logical file,"));
     }
-    let mapping = mapping(machine, operands, &source, &target)?;
+    let mapping = mapping(services, operands, &source, &target)?;
     let mut cleared = Vec::new();
     for member in members {
-        let records = chosen(machine, operands, &source, &member)?;
+        let records = chosen(services, operands, &source, &member)?;
         let own = target_member(
-            machine,
+            services,
             &target,
             if to_member == "*FROMMBR" { &member } else { &to_member },
         )?;
         if target.name == source.name && own == member {
-            return refuse(machine, &to, None, format!("{to} cannot be copied to itself"));
+            return refuse(services, &to, None, format!("{to} cannot be copied to itself"));
         }
         if option == "*REPLACE" && !cleared.contains(&own) {
-            store(machine, &target.name).clear(&target.key(&own))?;
+            store(services, &target.name).clear(&target.key(&own))?;
             cleared.push(own.clone());
         }
         for record in &records {
-            let record = mapped(machine, record, &source.format, &target.format, mapping);
-            store(machine, &target.name).append(&target.key(&own), &record)?;
+            let record = mapped(services, record, &source.format, &target.format, mapping);
+            store(services, &target.name).append(&target.key(&own), &record)?;
         }
     }
     Ok(())
@@ -167,22 +163,26 @@ fn physical_format(format: &RecordFormat) -> RecordFormat {
 }
 
 /// A member that is named and missing is added.
-fn target_member(machine: &mut Machine<'_>, target: &File, wanted: &str) -> Result<String, Fault> {
-    if let Some(member) = target.member(machine, wanted)? {
+fn target_member(
+    services: &mut Services<'_>,
+    target: &File,
+    wanted: &str,
+) -> Result<String, Fault> {
+    if let Some(member) = target.member(services, wanted)? {
         return Ok(member);
     }
     let member = if wanted.starts_with('*') { target.name.name.as_str() } else { wanted };
-    target.create_member(machine, member).map(|()| member.to_owned())
+    target.create_member(services, member).map(|()| member.to_owned())
 }
 
 fn mapping(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     source: &File,
     target: &File,
 ) -> Result<Mapping, Fault> {
     let options = operands.get("FMTOPT").into_iter().flat_map(Operand::elements);
-    let options = options.map(|option| option.word(machine)).collect::<Result<Vec<_>, _>>()?;
+    let options = options.map(|option| option.word(services)).collect::<Result<Vec<_>, _>>()?;
     let (has, from, to) =
         (|option: &str| options.iter().any(|each| each == option), &source.format, &target.format);
     let is_flat = |file: &File| matches!(file.format.fields.as_slice(), [only] if only.name == file.format.name);
@@ -213,7 +213,7 @@ fn mapping(
             Ok(Mapping::ByName)
         }
         () => refuse(
-            machine,
+            services,
             &target.name,
             None,
             format!(
@@ -225,21 +225,21 @@ fn mapping(
 }
 
 fn mapped(
-    machine: &Machine<'_>,
+    services: &Services<'_>,
     record: &Record,
     from: &RecordFormat,
     to: &RecordFormat,
     mapping: Mapping,
 ) -> Record {
-    let page = machine.page();
+    let page = services.page();
     if mapping == Mapping::Bytes {
         return to.record(&from.image(record, page), page);
     }
     // A number that does not fit its new field gets the field's default.
     let bytes = |field: &crate::dds::Field| {
-        let value = from.value_of(&field.name, record, machine);
+        let value = from.value_of(&field.name, record, services);
         let fitted = value.and_then(|value| {
-            field.record_format().encoded(&value, quartet_core::convention::Overflow::Fail).ok()
+            field.record_format().encoded(&value, quartet_base::convention::Overflow::Fail).ok()
         });
         fitted.unwrap_or_else(|| field.bytes(&Record::new(), page))
     };
@@ -248,7 +248,7 @@ fn mapped(
 
 /// The records that FROMRCD, TORCD, NBRRCDS, INCCHAR and INCREL leave.
 fn chosen(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     source: &File,
     member: &str,
@@ -257,7 +257,7 @@ fn chosen(
         Ok::<_, Fault>(
             operands
                 .get(keyword)
-                .map(|each| each.integer(machine))
+                .map(|each| each.integer(services))
                 .transpose()?
                 .flatten()
                 .map(|number| number.max(1) as usize),
@@ -265,15 +265,15 @@ fn chosen(
     };
     let (first, last, count) = (number("FROMRCD")?, number("TORCD")?, number("NBRRCDS")?);
     let order = if first.is_some() || last.is_some() { Order::Arrival } else { Order::Keyed };
-    let all = read_all(machine, source, member, order)?
+    let all = read_all(services, source, member, order)?
         .into_iter()
         .take(last.unwrap_or(usize::MAX))
         .skip(first.map_or(0, |first| first - 1));
     let mut records = Vec::new();
     for record in all {
         if records.len() < count.unwrap_or(usize::MAX)
-            && has_characters(machine, operands, source, &record)?
-            && meets_relations(machine, operands, source, &record)?
+            && has_characters(services, operands, source, &record)?
+            && meets_relations(services, operands, source, &record)?
         {
             records.push(record);
         }
@@ -283,7 +283,7 @@ fn chosen(
 
 /// INCCHAR: a field or `*RCD`, a position, a relation or `*CT`, and text.
 fn has_characters(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     source: &File,
     record: &Record,
@@ -291,17 +291,17 @@ fn has_characters(
     let parts: Vec<_> = operands.get("INCCHAR").into_iter().flat_map(Operand::elements).collect();
     let [field, start, operator, text] = parts.as_slice() else { return Ok(true) };
     let (name, start, operator, text) = (
-        field.word(machine)?,
-        start.integer(machine)?.unwrap_or(0),
-        operator.word(machine)?,
-        text.bytes(machine)?,
+        field.word(services)?,
+        start.integer(services)?.unwrap_or(0),
+        operator.word(services)?,
+        text.bytes(services)?,
     );
     let bytes = match source.format.fields.iter().find(|field| field.name == name) {
-        Some(field) => field.bytes(record, machine.page()),
-        None if name == "*RCD" => source.format.image(record, machine.page()),
+        Some(field) => field.bytes(record, services.page()),
+        None if name == "*RCD" => source.format.image(record, services.page()),
         None => {
             return refuse(
-                machine,
+                services,
                 &source.name,
                 None,
                 format!("{} has no field {name}", source.name),
@@ -310,13 +310,13 @@ fn has_characters(
     };
     match (slice_range(start, text.len() as i64, bytes.len()), relation(&operator)) {
         (Some(range), Some(relation)) => {
-            Ok(relation.holds(machine.compare_text(&bytes[range], &text, Padding::Blanks)))
+            Ok(relation.holds(services.compare_text(&bytes[range], &text, Padding::Blanks)))
         }
         (Some(range), None) if operator == "*CT" => {
             Ok(bytes[range.start..].windows(text.len()).any(|window| window == text))
         }
         _ => refuse(
-            machine,
+            services,
             &source.name,
             Some("CPF2835"),
             "INCCHAR does not fit the record".to_owned(),
@@ -326,7 +326,7 @@ fn has_characters(
 
 /// INCREL: tests joined by `*AND`, in groups that `*OR` starts.
 fn meets_relations(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     source: &File,
     record: &Record,
@@ -340,23 +340,23 @@ fn meets_relations(
     for test in tests {
         let parts: Vec<_> = test.elements().collect();
         let [join, field, operator, value] = parts.as_slice() else {
-            return Err(operands.faulty(machine, "each test of INCREL has four parts".to_owned()));
+            return Err(operands.faulty(services, "each test of INCREL has four parts".to_owned()));
         };
         if join.is("*OR") {
             (any_group, this_group) = (any_group || this_group, true);
         }
-        let (name, operator) = (field.word(machine)?, operator.word(machine)?);
-        let own = source.format.value_of(&name, record, machine);
+        let (name, operator) = (field.word(services)?, operator.word(services)?);
+        let own = source.format.value_of(&name, record, services);
         let other = if matches!(own, Some(Value::Text(_))) {
-            Value::Text(value.bytes(machine)?)
+            Value::Text(value.bytes(services)?)
         } else {
-            value.value(machine)?
+            value.value(services)?
         };
-        match own.and_then(|own| compare(machine, &own, &other)).zip(relation(&operator)) {
+        match own.and_then(|own| compare(services, &own, &other)).zip(relation(&operator)) {
             Some((order, relation)) => this_group &= relation.holds(order),
             None => {
                 return refuse(
-                    machine,
+                    services,
                     &source.name,
                     Some("CPF2906"),
                     format!("INCREL cannot compare the field {name}"),

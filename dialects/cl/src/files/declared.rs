@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use quartet_core::condition::Condition;
-use quartet_core::convention::Overflow;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::{Builtin, Role};
-use quartet_core::fault::Fault;
-use quartet_core::format::Format;
-use quartet_core::machine::{EffectKind, Machine, Reference};
-use quartet_core::number::{Digits, Scale};
-use quartet_core::records::Record;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::condition::Condition;
+use quartet_base::convention::Overflow;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::format::Format;
+use quartet_base::number::{Digits, Scale};
+use quartet_base::source::Span;
+use quartet_base::value::Reference;
+use quartet_base::value::Value;
+use quartet_host::records::Record;
+use quartet_ir::Role;
+use quartet_services::Builtin;
+use quartet_services::{EffectKind, Services};
 use rustc_hash::FxHashMap;
 
 use super::catalog::{File, absent, find_file};
@@ -68,8 +70,8 @@ impl Builtin for RequireDefinition {
         "require-definition"
     }
 
-    fn call(&self, machine: &mut Machine<'_>, _: &mut [Value]) -> Result<Value, Fault> {
-        if machine.is_dry_run() {
+    fn call(&self, services: &mut Services<'_>, _: &mut [Value]) -> Result<Value, Fault> {
+        if services.is_dry_run() {
             return Ok(Value::Unset);
         }
         let error = Diagnostic::error(
@@ -93,17 +95,17 @@ impl Builtin for FileOperation {
         }
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
         let variables: Vec<_> = arguments.iter().filter_map(Value::as_reference).collect();
         let kind = self.file.definition.as_ref().map(|definition| definition.kind);
         match (self.operation, kind) {
-            (Operation::Close, _) => {
-                drop(machine.frame_state::<OpenFiles>(machine.depth()).0.remove(&self.file.number))
-            }
+            (Operation::Close, _) => drop(
+                services.frame_state::<OpenFiles>(services.depth()).0.remove(&self.file.number),
+            ),
             (Operation::Receive, None | Some(FileKind::Physical | FileKind::Logical)) => {
-                self.read(machine, &variables)?
+                self.read(services, &variables)?
             }
-            _ => super::screen::exchange(machine, self, &variables)?,
+            _ => super::screen::exchange(services, self, &variables)?,
         }
         Ok(Value::Unset)
     }
@@ -114,38 +116,42 @@ impl Builtin for FileOperation {
 }
 
 impl FileOperation {
-    fn read(&self, machine: &mut Machine<'_>, variables: &[&Reference]) -> Done {
-        let (depth, number) = (machine.depth(), self.file.number);
-        if !machine.frame_state::<OpenFiles>(depth).0.contains_key(&number) {
-            let records = self.open(machine)?;
-            machine.frame_state::<OpenFiles>(depth).0.insert(number, records.into_iter());
+    fn read(&self, services: &mut Services<'_>, variables: &[&Reference]) -> Done {
+        let (depth, number) = (services.depth(), self.file.number);
+        if !services.frame_state::<OpenFiles>(depth).0.contains_key(&number) {
+            let records = self.open(services)?;
+            services.frame_state::<OpenFiles>(depth).0.insert(number, records.into_iter());
         }
         let Some(record) =
-            machine.frame_state::<OpenFiles>(depth).0.get_mut(&number).and_then(Iterator::next)
+            services.frame_state::<OpenFiles>(depth).0.get_mut(&number).and_then(Iterator::next)
         else {
             let name = ObjectName::new(&self.file.library, &self.file.name);
             return Err(name
-                .condition(machine, "CPF0864", format!("the end of {} has been reached", name.name))
+                .condition(
+                    services,
+                    "CPF0864",
+                    format!("the end of {} has been reached", name.name),
+                )
                 .into());
         };
         let fields = self.format.iter().flat_map(|format| &format.fields);
         fields
             .zip(variables)
-            .try_for_each(|(field, variable)| deliver(machine, field, &record, variable))
+            .try_for_each(|(field, variable)| deliver(services, field, &record, variable))
     }
 
     /// The records to be read, in the format that the program declared.
-    fn open(&self, machine: &mut Machine<'_>) -> Result<Vec<Record>, Fault> {
-        let (name, how) = applied(machine, &ObjectName::new(&self.file.library, &self.file.name));
-        let Some((file, declared)) = find_file(machine, &name)?.zip(self.format.as_ref()) else {
-            if !machine.is_dry_run() {
-                return Err(absent(machine, "CPF4101", &name).into());
+    fn open(&self, services: &mut Services<'_>) -> Result<Vec<Record>, Fault> {
+        let (name, how) = applied(services, &ObjectName::new(&self.file.library, &self.file.name));
+        let Some((file, declared)) = find_file(services, &name)?.zip(self.format.as_ref()) else {
+            if !services.is_dry_run() {
+                return Err(absent(services, "CPF4101", &name).into());
             }
-            return machine
+            return services
                 .record_effect(EffectKind::Command, "RCVF", format!("RCVF FILE({name})"))
                 .map(|()| Vec::new());
         };
-        let records = positioned(machine, &file, &how)?;
+        let records = positioned(services, &file, &how)?;
         // Lengths that were only inferred from a CSV's values say nothing of the real layout.
         let is_inferred = self
             .file
@@ -168,13 +174,13 @@ impl FileOperation {
         {
             return Err(name
                 .condition(
-                    machine,
+                    services,
                     "CPF4131",
                     format!("{name} has other fields than the program was compiled with"),
                 )
                 .into());
         }
-        let page = machine.page();
+        let page = services.page();
         let as_declared = RecordFormat {
             fields: declared
                 .fields
@@ -194,21 +200,21 @@ impl FileOperation {
 }
 
 fn positioned(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     file: &File,
     how: &Override,
 ) -> Result<Vec<Record>, Fault> {
     let members = match how.member.as_deref().unwrap_or("*FIRST") {
-        "*ALL" => file.members(machine)?,
+        "*ALL" => file.members(services)?,
         wanted => {
-            let missing = |machine: &Machine<'_>| {
+            let missing = |services: &Services<'_>| {
                 file.name.condition(
-                    machine,
+                    services,
                     "CPF4102",
                     format!("{} has no member {wanted}", file.name),
                 )
             };
-            vec![file.member(machine, wanted)?.ok_or_else(|| missing(machine))?]
+            vec![file.member(services, wanted)?.ok_or_else(|| missing(services))?]
         }
     };
     let position: Vec<_> = how.position.iter().map(|part| part.as_str()).collect();
@@ -230,14 +236,14 @@ fn positioned(
     };
     let mut records = Vec::new();
     for member in members {
-        records.extend(read_all(machine, file, &member, order)?);
+        records.extend(read_all(services, file, &member, order)?);
     }
     records.drain(..skipped.min(records.len()));
     Ok(records)
 }
 
 fn deliver(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     field: &Field,
     record: &Record,
     variable: &Reference,
@@ -248,15 +254,15 @@ fn deliver(
             format!("the field {} of this record holds no valid number", field.name),
         )
     };
-    let value = field.value(record, machine.page()).ok_or_else(invalid)?;
+    let value = field.value(record, services.page()).ok_or_else(invalid)?;
     let in_bytes = match (variable.format(), field.record_format()) {
         (Format::Text(_), own @ (Format::Varying(_) | Format::Float(_))) => own,
         (Format::Text(_), _) if field.is_numeric() => {
             crate::conventions::packed(Digits(field.length.min(38) as u8), Scale(field.decimals))
         }
-        _ => return machine.store(variable, value),
+        _ => return services.store(variable, value),
     };
-    machine.store(
+    services.store(
         variable,
         Value::Text(in_bytes.encoded(&value, Overflow::Cut).map_err(|_| invalid())?),
     )

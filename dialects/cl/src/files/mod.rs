@@ -9,7 +9,7 @@ mod records;
 mod screen;
 mod selection;
 
-use quartet_core::records::SqliteStore;
+use quartet_host::records::RecordStore;
 use rustc_hash::FxHashMap;
 
 pub(crate) use catalog::{find_file, has_device_file};
@@ -23,20 +23,11 @@ use crate::commands::Definition;
 pub(crate) const COMMANDS: &[&[Definition]] =
     &[copy::COMMANDS, manage::COMMANDS, overrides::COMMANDS];
 
+#[derive(Default)]
 pub(crate) struct JobFiles {
     /// QTEMP's files have a store of their own, so they never reach a state file.
-    temporary: SqliteStore,
+    temporary: Option<Box<dyn RecordStore>>,
     overrides: overrides::Overrides,
     /// How many times each screen has been read.
     screens_read: FxHashMap<String, usize>,
-}
-
-impl Default for JobFiles {
-    fn default() -> JobFiles {
-        JobFiles {
-            temporary: SqliteStore::in_memory(),
-            overrides: Default::default(),
-            screens_read: FxHashMap::default(),
-        }
-    }
 }

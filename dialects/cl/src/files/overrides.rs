@@ -1,9 +1,9 @@
 //! OVRDBF and DLTOVR.
 
 use compact_str::CompactString;
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_services::Services;
 
 use crate::commands::{Definition, Done, Operands, choice, optional, required, yes_or_no};
 use crate::job::{Job, ObjectName};
@@ -37,13 +37,13 @@ pub(super) struct Override {
 
 /// The file that `name` stands for here, and how it is to be opened. Overrides apply from the
 /// innermost call outwards and then from the job, so an outer one has the last word.
-pub(super) fn applied(machine: &mut Machine<'_>, name: &ObjectName) -> (ObjectName, Override) {
-    let levels = machine
+pub(super) fn applied(services: &mut Services<'_>, name: &ObjectName) -> (ObjectName, Override) {
+    let levels = services
         .depth()
         .downwards()
-        .filter_map(|depth| machine.existing_frame_state::<Overrides>(depth));
+        .filter_map(|depth| services.existing_frame_state::<Overrides>(depth));
     let mut levels: Vec<_> = levels.map(|level| level.0.clone()).collect();
-    levels.push(machine.state::<Job>().files.overrides.0.clone());
+    levels.push(services.state::<Job>().files.overrides.0.clone());
     let (mut name, mut merged) = (name.clone(), Override::default());
     for level in levels {
         let Some(found) = level.into_iter().find(|each| each.file == name.name) else { continue };
@@ -61,51 +61,51 @@ pub(super) fn applied(machine: &mut Machine<'_>, name: &ObjectName) -> (ObjectNa
 }
 
 fn level<'m>(
-    machine: &'m mut Machine<'_>,
+    services: &'m mut Services<'_>,
     operands: Operands<'_>,
     keyword: &str,
 ) -> Result<&'m mut Vec<Override>, Fault> {
-    Ok(match operands.word(machine, keyword, "")?.as_str() {
-        "*JOB" => &mut machine.state::<Job>().files.overrides.0,
-        _ => &mut machine.frame_state::<Overrides>(program_frame(machine)).0,
+    Ok(match operands.word(services, keyword, "")?.as_str() {
+        "*JOB" => &mut services.state::<Job>().files.overrides.0,
+        _ => &mut services.frame_state::<Overrides>(program_frame(services)).0,
     })
 }
 
-fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let position = operands.get("POSITION").into_iter().flat_map(|position| position.elements());
     let new = Override {
-        position: position.map(|part| part.word(machine)).collect::<Result<_, _>>()?,
-        file: operands.word(machine, "FILE", "")?,
+        position: position.map(|part| part.word(services)).collect::<Result<_, _>>()?,
+        file: operands.word(services, "FILE", "")?,
         to: operands
             .get("TOFILE")
             .filter(|to| !to.is("*FILE"))
-            .map(|to| to.object(machine, "*LIBL"))
+            .map(|to| to.object(services, "*LIBL"))
             .transpose()?,
-        member: operands.get("MBR").map(|member| member.word(machine)).transpose()?,
+        member: operands.get("MBR").map(|member| member.word(services)).transpose()?,
         checks_level: operands.get("LVLCHK").map(|check| !check.is("*NO")),
-        is_secure: operands.word(machine, "SECURE", "*NO")? == "*YES",
+        is_secure: operands.word(services, "SECURE", "*NO")? == "*YES",
     };
-    let level = level(machine, operands, "OVRSCOPE")?;
+    let level = level(services, operands, "OVRSCOPE")?;
     level.retain(|old| old.file != new.file);
     level.push(new);
     Ok(())
 }
 
-fn delete(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let names = operands.get("FILE").into_iter().flat_map(|files| files.elements());
-    let names = names.map(|name| name.word(machine)).collect::<Result<Vec<_>, _>>()?;
+    let names = names.map(|name| name.word(services)).collect::<Result<Vec<_>, _>>()?;
     // Overrides of printer and display files are not ours, so we cannot tell whether one stands.
-    let others_may_stand = machine.is_dry_run()
+    let others_may_stand = services.is_dry_run()
         || ["OVRPRTF", "OVRDSPF"]
             .iter()
-            .any(|other| machine.settings().commands.get(other).is_some());
-    let level = level(machine, operands, "LVL")?;
+            .any(|other| services.settings().commands.get(other).is_some());
+    let level = level(services, operands, "LVL")?;
     let unknown = names
         .iter()
         .find(|name| !name.starts_with('*') && !level.iter().any(|each| each.file == name));
     level.retain(|each| !names.iter().any(|name| name == "*ALL" || each.file == name));
     match unknown {
-        Some(_) if others_may_stand => operands.record(machine),
+        Some(_) if others_may_stand => operands.record(services),
         Some(name) => {
             Err(Condition::new("CPF9841", format!("{name} has no override at this level")).into())
         }

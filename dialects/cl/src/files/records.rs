@@ -1,24 +1,24 @@
 //! Records: from a CSV into the store, and between the store's text and a record's bytes.
 
-use quartet_core::code_page::{CodePage, trim_end};
-use quartet_core::convention::Overflow;
-use quartet_core::fault::Fault;
-use quartet_core::host::library::Member;
-use quartet_core::machine::Machine;
-use quartet_core::number::{Decimal, Scale};
-use quartet_core::records::Record;
-use quartet_core::records::csv::{CsvError, Row, Table};
-use quartet_core::value::Value;
+use quartet_base::code_page::{CodePage, trim_end};
+use quartet_base::convention::Overflow;
+use quartet_base::fault::Fault;
+use quartet_base::number::{Decimal, Scale};
+use quartet_base::value::Value;
+use quartet_host::library::Member;
+use quartet_host::records::Record;
+use quartet_host::records::csv::{CsvError, Row, Table};
+use quartet_services::Services;
 
 use super::catalog::{File, store};
 use crate::commands::Done;
 use crate::dds::{Field, FieldKind, RecordFormat};
 
 /// Loads all of a CSV, or none of it.
-pub(super) fn load(machine: &mut Machine<'_>, file: &File, member: &Member) -> Done {
-    let (text, fields) = (machine.environment().library.data(member)?, &file.format.fields);
+pub(super) fn load(services: &mut Services<'_>, file: &File, member: &Member) -> Done {
+    let (text, fields) = (services.environment().library.data(member)?, &file.format.fields);
     let names: Vec<_> = fields.iter().map(|field| field.name.as_str()).collect();
-    let table = Table::read(&member.path, &text, &names, machine.settings().csv);
+    let table = Table::read(&member.path, &text, &names, services.settings().csv);
     if let Some(column) =
         table.header().iter().position(|name| !name.is_empty() && !names.contains(&name.as_str()))
     {
@@ -30,7 +30,7 @@ pub(super) fn load(machine: &mut Machine<'_>, file: &File, member: &Member) -> D
             .into());
     }
     for warning in table.lacking(names.iter().copied()).into_iter().chain(table.footer()) {
-        machine.report(warning);
+        services.report(warning);
     }
     let columns: Vec<_> =
         fields.iter().filter_map(|field| Some((field, table.column(&field.name)?))).collect();
@@ -38,11 +38,11 @@ pub(super) fn load(machine: &mut Machine<'_>, file: &File, member: &Member) -> D
     for row in table.rows() {
         let (row, mut record) = (row?, Record::new());
         for &(field, column) in &columns {
-            record.push(field.name.as_str(), cell(&table, &row, column, field, machine.page())?);
+            record.push(field.name.as_str(), cell(&table, &row, column, field, services.page())?);
         }
         records.push(record);
     }
-    let (key, store) = (file.name.to_string(), store(machine, &file.name));
+    let (key, store) = (file.name.to_string(), store(services, &file.name));
     store.create(&key, &names)?;
     records.iter().try_for_each(|record| Ok(store.append(&key, record).map(drop)?))
 }
@@ -100,13 +100,13 @@ impl Field {
         let invalid = || {
             record
                 .get(&self.name)
-                .and_then(|text| quartet_core::code_page::from_hex(text.strip_prefix(INVALID)?))
+                .and_then(|text| quartet_base::code_page::from_hex(text.strip_prefix(INVALID)?))
         };
         let bytes =
             self.value(record, page).and_then(|value| format.encoded(&value, Overflow::Cut).ok());
         bytes
             .or_else(invalid)
-            .unwrap_or_else(|| vec![quartet_core::code_page::BLANK; format.size().get()])
+            .unwrap_or_else(|| vec![quartet_base::code_page::BLANK; format.size().get()])
     }
 
     fn stored(&self, bytes: &[u8], page: CodePage) -> String {
@@ -115,7 +115,7 @@ impl Field {
                 page.decode(trim_end(&text))
             }
             Ok(value) => value.show(page),
-            Err(_) => format!("{INVALID}{}", quartet_core::code_page::to_hex(bytes)),
+            Err(_) => format!("{INVALID}{}", quartet_base::code_page::to_hex(bytes)),
         }
     }
 }
@@ -167,7 +167,7 @@ impl RecordFormat {
 
 /// The records of a member in the order in which it is read.
 pub(super) fn read_all(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     file: &File,
     member: &str,
     order: Order,
@@ -180,15 +180,15 @@ pub(super) fn read_all(
         None => (&file.name, file.key(member)),
     };
     let (mut records, mut last) = (Vec::new(), None);
-    while let Some((number, record)) = store(machine, holder).read_next(&key, last)? {
+    while let Some((number, record)) = store(services, holder).read_next(&key, last)? {
         last = Some(number);
-        machine.charge_steps(1)?;
-        if super::selection::is_selected(machine, &file.format, &record) {
+        services.charge_steps(1)?;
+        if super::selection::is_selected(services, &file.format, &record) {
             records.push(record);
         }
     }
     if order == Order::Keyed {
-        super::selection::sort(machine, &file.format, &mut records);
+        super::selection::sort(services, &file.format, &mut records);
     }
     Ok(records)
 }

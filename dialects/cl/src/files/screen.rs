@@ -1,17 +1,18 @@
 //! Display files. A screen is shown as its fields' values, and answered from `quartet.toml`.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::machine::{EffectKind, Machine, Reference};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_base::value::Reference;
+use quartet_base::value::Value;
+use quartet_services::{EffectKind, Services};
 
 use super::declared::{FileOperation, Operation};
 use crate::commands::Done;
 use crate::job::Job;
 
 pub(super) fn exchange(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operation: &FileOperation,
     variables: &[&Reference],
 ) -> Done {
@@ -24,20 +25,20 @@ pub(super) fn exchange(
         let shown = |(name, variable): (&String, &&Reference)| {
             format!(
                 "\n  {name} = {}",
-                machine.peek(variable).unwrap_or_default().show_quoted(machine.page())
+                services.peek(variable).unwrap_or_default().show_quoted(services.page())
             )
         };
         let fields: String =
             names.iter().zip(variables).take(format.fields.len()).map(shown).collect();
-        machine.show(&format!("screen {screen}{fields}"));
+        services.show(&format!("screen {screen}{fields}"));
     }
     if operation.operation == Operation::Send {
         return Ok(());
     }
-    let screens = &machine.settings().screens;
+    let screens = &services.settings().screens;
     let keys = [format!("{file}.{screen}"), screen.clone(), file.clone()];
     let (key, described) = keys.iter().find_map(|key| Some((key, screens.get(key)?))).unzip();
-    let read = machine
+    let read = services
         .state::<Job>()
         .files
         .screens_read
@@ -46,16 +47,16 @@ pub(super) fn exchange(
     let earlier = std::mem::replace(read, *read + 1);
     let reply = described.and_then(|described| described.replies.get(earlier));
     // A dry run presses Enter once; a program that asks again is waiting for a real answer.
-    if reply.is_none() && (earlier > 0 || !machine.is_dry_run()) {
+    if reply.is_none() && (earlier > 0 || !services.is_dry_run()) {
         return Err(no_reply(screen, &names));
     }
     for (number, variable) in format.indicators.iter().zip(&variables[format.fields.len()..]) {
         if format.response_indicators.contains(number) {
-            machine.store(variable, Value::Boolean(false))?;
+            services.store(variable, Value::Boolean(false))?;
         }
     }
     let Some(reply) = reply else {
-        return machine.record_effect(
+        return services.record_effect(
             EffectKind::Command,
             "SNDRCVF",
             format!("SNDRCVF FILE({file}) RCDFMT({screen})"),
@@ -73,8 +74,8 @@ pub(super) fn exchange(
             );
             return Err(Fault::fatal(error.suggesting(field, &names)));
         };
-        let value = typed.value(machine);
-        machine.set_from_outside(&format!("the reply to {screen}"), variables[index], value)?;
+        let value = typed.value(|text| services.encode(text));
+        services.set_from_outside(&format!("the reply to {screen}"), variables[index], value)?;
     }
     Ok(())
 }

@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
-use quartet_core::ir::{Padding, Relation};
-use quartet_core::machine::Machine;
-use quartet_core::records::Record;
-use quartet_core::value::{Kind, Value};
+use quartet_base::value::{Kind, Value};
+use quartet_host::records::Record;
+use quartet_ir::{Padding, Relation};
+use quartet_services::Services;
 
 use crate::dds::{RecordFormat, Test};
 
@@ -23,10 +23,10 @@ pub(super) fn relation(name: &str) -> Option<Relation> {
 }
 
 /// Compares a field's value with another, which is made the same kind first.
-pub(super) fn compare(machine: &Machine<'_>, field: &Value, other: &Value) -> Option<Ordering> {
-    match (field, other.converted(field.kind().unwrap_or(Kind::Text), machine.page())?) {
+pub(super) fn compare(services: &Services<'_>, field: &Value, other: &Value) -> Option<Ordering> {
+    match (field, other.converted(field.kind().unwrap_or(Kind::Text), services.page())?) {
         (Value::Text(left), Value::Text(right)) => {
-            Some(machine.compare_text(left, &right, Padding::Blanks))
+            Some(services.compare_text(left, &right, Padding::Blanks))
         }
         (_, right) => Some(field.as_decimal()?.cmp(&right.as_decimal()?)),
     }
@@ -37,16 +37,16 @@ impl RecordFormat {
         &self,
         name: &str,
         record: &Record,
-        machine: &Machine<'_>,
+        services: &Services<'_>,
     ) -> Option<Value> {
-        self.fields.iter().find(|field| field.name == name)?.value(record, machine.page())
+        self.fields.iter().find(|field| field.name == name)?.value(record, services.page())
     }
 }
 
-fn holds(machine: &Machine<'_>, format: &RecordFormat, test: &Test, record: &Record) -> bool {
-    let Some(value) = format.value_of(&test.field, record, machine) else { return false };
+fn holds(services: &Services<'_>, format: &RecordFormat, test: &Test, record: &Record) -> bool {
+    let Some(value) = format.value_of(&test.field, record, services) else { return false };
     let stands = |relation: Relation, written: &String| {
-        compare(machine, &value, &Value::Text(machine.page().encode_known(written)))
+        compare(services, &value, &Value::Text(services.page().encode_known(written)))
             .is_some_and(|order| relation.holds(order))
     };
     match (test.relation.as_str(), test.values.as_slice()) {
@@ -60,11 +60,11 @@ fn holds(machine: &Machine<'_>, format: &RecordFormat, test: &Test, record: &Rec
 }
 
 /// The first rule that applies decides. If none does, the opposite of the last rule holds.
-pub(super) fn is_selected(machine: &Machine<'_>, format: &RecordFormat, record: &Record) -> bool {
+pub(super) fn is_selected(services: &Services<'_>, format: &RecordFormat, record: &Record) -> bool {
     let applying = format
         .selections
         .iter()
-        .find(|rule| rule.tests.iter().all(|test| holds(machine, format, test, record)));
+        .find(|rule| rule.tests.iter().all(|test| holds(services, format, test, record)));
     applying.map_or_else(
         || format.selections.last().is_none_or(|last| !last.selects),
         |rule| rule.selects,
@@ -72,7 +72,7 @@ pub(super) fn is_selected(machine: &Machine<'_>, format: &RecordFormat, record: 
 }
 
 /// Records with equal keys stay in the order of their arrival.
-pub(super) fn sort(machine: &Machine<'_>, format: &RecordFormat, records: &mut Vec<Record>) {
+pub(super) fn sort(services: &Services<'_>, format: &RecordFormat, records: &mut Vec<Record>) {
     if format.keys.is_empty() {
         return;
     }
@@ -80,14 +80,14 @@ pub(super) fn sort(machine: &Machine<'_>, format: &RecordFormat, records: &mut V
         format
             .keys
             .iter()
-            .map(|key| format.value_of(&key.field, record, machine).unwrap_or(Value::Integer(0)))
+            .map(|key| format.value_of(&key.field, record, services).unwrap_or(Value::Integer(0)))
             .collect::<Vec<_>>()
     };
     let mut keyed: Vec<_> = records.drain(..).map(|record| (key_of(&record), record)).collect();
     keyed.sort_by(|(left, _), (right, _)| {
         let mut orders =
             format.keys.iter().zip(left.iter().zip(right)).map(|(key, (left, right))| {
-                let order = compare(machine, left, right).unwrap_or(Ordering::Equal);
+                let order = compare(services, left, right).unwrap_or(Ordering::Equal);
                 if key.descends { order.reverse() } else { order }
             });
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)

@@ -2,10 +2,10 @@
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, Time};
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::dates::{DateFormat, day_of_week, job_date};
 use super::{Job, SwitchMask, system_value};
@@ -81,9 +81,9 @@ const DEFAULTS: [(&str, &str); 21] = [
 ];
 
 /// A job attribute by RTVJOBA's keyword; `None` if we have no value for it.
-pub(crate) fn attribute(machine: &mut Machine<'_>, keyword: &str) -> Option<String> {
-    let seed = &machine.settings().job;
-    let changed = machine.state::<Job>().attributes.get(keyword).cloned();
+pub(crate) fn attribute(services: &mut Services<'_>, keyword: &str) -> Option<String> {
+    let seed = &services.settings().job;
+    let changed = services.state::<Job>().attributes.get(keyword).cloned();
     if let Some(value) = changed.or_else(|| seed.attributes.get(keyword).map(ToString::to_string)) {
         return Some(value);
     }
@@ -94,39 +94,39 @@ pub(crate) fn attribute(machine: &mut Machine<'_>, keyword: &str) -> Option<Stri
         "USER" | "CURUSER" => seed.user().to_uppercase(),
         "NBR" => format!("{:06}", seed.number.unwrap_or(1) % 1_000_000),
         "TYPE" => if seed.batch { "0" } else { "1" }.to_owned(),
-        "SWS" => machine.state::<Job>().switches.digits(),
+        "SWS" => services.state::<Job>().switches.digits(),
         "SYSLIBL" => in_columns(&super::libraries::SYSTEM_PART.map(String::from)),
-        "USRLIBL" => in_columns(&machine.state::<Job>().libraries.user),
+        "USRLIBL" => in_columns(&services.state::<Job>().libraries.user),
         "CURLIB" => {
-            machine.state::<Job>().libraries.current.clone().unwrap_or_else(|| "*NONE".to_owned())
+            services.state::<Job>().libraries.current.clone().unwrap_or_else(|| "*NONE".to_owned())
         }
-        "DATE" => DateFormat::of_job(machine).write(job_date(machine), None),
-        "CYMDDATE" => DateFormat::Cymd.write(job_date(machine), None),
-        "DATETIME" => return system_value(machine, "QDATETIME"),
-        "DAYOFWEEK" => day_of_week(job_date(machine)),
-        "DATFMT" => format!("*{}", system_value(machine, "QDATFMT")?),
-        "DFTCCSID" | "CCSID" => machine.page().ccsid().to_string(),
+        "DATE" => DateFormat::of_job(services).write(job_date(services), None),
+        "CYMDDATE" => DateFormat::Cymd.write(job_date(services), None),
+        "DATETIME" => return system_value(services, "QDATETIME"),
+        "DAYOFWEEK" => day_of_week(job_date(services)),
+        "DATFMT" => format!("*{}", system_value(services, "QDATFMT")?),
+        "DFTCCSID" | "CCSID" => services.page().ccsid().to_string(),
         "DATSEP" | "TIMSEP" | "DECFMT" | "LANGID" | "CNTRYID" => {
-            return system_value(machine, &format!("Q{keyword}"));
+            return system_value(services, &format!("Q{keyword}"));
         }
         _ => DEFAULTS.iter().find(|(own, _)| *own == keyword)?.1.to_owned(),
     })
 }
 
-fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     for (keyword, operand) in operands.iter() {
         let Some(variable) = operand.variable() else {
-            return Err(operands.faulty(machine, format!("{keyword} needs a variable")));
+            return Err(operands.faulty(services, format!("{keyword} needs a variable")));
         };
-        let Some(value) = attribute(machine, keyword) else {
+        let Some(value) = attribute(services, keyword) else {
             super::system::unknown_value(
-                machine,
+                services,
                 operands,
                 &format!("the job attribute {keyword}"),
                 "attributes",
                 keyword,
             )?;
-            operand.clear(machine)?;
+            operand.clear(services)?;
             continue;
         };
         if keyword == "USRLIBL" && value.trim_end().len() > variable.format().size().get() {
@@ -136,52 +136,53 @@ fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
             )
             .into());
         }
-        let value = Value::Text(machine.encode(&value));
-        machine.set_from_outside("RTVJOBA", variable, value)?;
+        let value = Value::Text(services.encode(&value));
+        services.set_from_outside("RTVJOBA", variable, value)?;
     }
     Ok(())
 }
 
-fn change(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    if operands.word(machine, "JOB", "*")? != "*" {
-        return operands.run_externally(machine);
+fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    if operands.word(services, "JOB", "*")? != "*" {
+        return operands.run_externally(services);
     }
     // The new date is in the format that the job had before this command.
-    let format = DateFormat::of_job(machine);
+    let format = DateFormat::of_job(services);
     for (keyword, operand) in operands.iter() {
-        let value = operand.word(machine)?;
+        let value = operand.word(services)?;
         let settings = match keyword {
             "LOG" => operand
                 .elements()
                 .zip(["LOGLVL", "LOGSEV", "LOGTYPE"])
-                .map(|(part, name)| Ok((name, part.word(machine)?)))
+                .map(|(part, name)| Ok((name, part.word(services)?)))
                 .collect::<Result<_, Fault>>()?,
             _ if value == "*SAME" || keyword == "JOB" => continue,
             "SWS" => {
                 let mask = SwitchMask::parse(&value).ok_or_else(|| {
-                    operands.faulty(machine, format!("'{value}' is not a switch mask"))
+                    operands.faulty(services, format!("'{value}' is not a switch mask"))
                 })?;
-                let job = machine.state::<Job>();
+                let job = services.state::<Job>();
                 job.switches = mask.applied(job.switches);
                 continue;
             }
             "DATE" => {
                 let date = format.read(&value).ok_or_else(|| {
-                    operands.faulty(machine, format!("'{value}' is not a date in the job's format"))
+                    operands
+                        .faulty(services, format!("'{value}' is not a date in the job's format"))
                 })?;
                 vec![(super::dates::CHANGED_DATE, date.to_string().into())]
             }
-            "CCSID" if value.parse() != Ok(machine.page().ccsid()) => {
+            "CCSID" if value.parse() != Ok(services.page().ccsid()) => {
                 return Err(Fault::unsupported(format!("changing the job's CCSID to {value}")));
             }
             "OUTQ" => {
-                let queue = operand.object(machine, "*LIBL")?;
+                let queue = operand.object(services, "*LIBL")?;
                 vec![("OUTQ", queue.name), ("OUTQLIB", queue.library)]
             }
             _ => vec![(keyword, value)],
         };
         for (name, value) in settings.into_iter().filter(|(_, value)| value != "*SAME") {
-            let attributes = &mut machine.state::<Job>().attributes;
+            let attributes = &mut services.state::<Job>().attributes;
             match value.as_str() {
                 "*SYSVAL" => attributes.remove(name),
                 "*BLANK" => attributes.insert(name.into(), " ".to_owned()),
@@ -192,29 +193,30 @@ fn change(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn delay(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let now = machine.now();
+fn delay(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let now = services.now();
     let delay = match operands.get("DLY") {
         Some(seconds) => seconds
-            .integer(machine)?
+            .integer(services)?
             .filter(|seconds| (1..=999_999).contains(seconds))
             .map(SignedDuration::from_secs),
         None => {
-            let time = time_of_day(&operands.word(machine, "RSMTIME", "")?);
-            let date: Option<Date> = match operands.word(machine, "RSMDATE", "*CURRENT")?.as_str() {
+            let time = time_of_day(&operands.word(services, "RSMTIME", "")?);
+            let date: Option<Date> = match operands.word(services, "RSMDATE", "*CURRENT")?.as_str()
+            {
                 "*CURRENT" if time.is_some_and(|time| time < now.time()) => {
                     now.date().tomorrow().ok()
                 }
                 "*CURRENT" => Some(now.date()),
-                written => DateFormat::of_job(machine).read(written),
+                written => DateFormat::of_job(services).read(written),
             };
             date.zip(time).map(|(date, time)| now.duration_until(date.to_datetime(time)))
         }
     };
     let delay = delay.ok_or_else(|| {
-        operands.faulty(machine, "it needs 1 to 999999 seconds, or a time of day".to_owned())
+        operands.faulty(services, "it needs 1 to 999999 seconds, or a time of day".to_owned())
     })?;
-    machine.wait(delay);
+    services.wait(delay);
     Ok(())
 }
 

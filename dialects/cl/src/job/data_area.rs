@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use quartet_core::code_page::{BLANK, trim_end};
-use quartet_core::condition::Condition;
-use quartet_core::convention::Overflow;
-use quartet_core::fault::Fault;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::machine::Machine;
-use quartet_core::number::{Decimal, Digits, Scale};
-use quartet_core::settings::{self, Scalar, Settings};
-use quartet_core::value::{Kind, Value};
+use quartet_base::code_page::{BLANK, trim_end};
+use quartet_base::condition::Condition;
+use quartet_base::convention::Overflow;
+use quartet_base::fault::Fault;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::number::{Decimal, Digits, Scale};
+use quartet_base::value::{Kind, Value};
+use quartet_host::settings::{self, Scalar, Settings};
+use quartet_services::Services;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -64,8 +64,9 @@ pub(super) fn seeded_local_area(settings: &Settings) -> Vec<u8> {
     }
 }
 
-fn seeded(machine: &mut Machine<'_>, name: &ObjectName) -> Result<Option<DataArea>, Fault> {
-    let (value, length, decimals) = match machine.settings().job.data_areas.get(&name.to_string()) {
+fn seeded(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<DataArea>, Fault> {
+    let (value, length, decimals) = match services.settings().job.data_areas.get(&name.to_string())
+    {
         Some(settings::DataArea::Value(value)) => (value, None, None),
         Some(settings::DataArea::Sized { value, length, decimals }) => {
             (value, Some((*length).into()), decimals.map(i64::from))
@@ -77,51 +78,51 @@ fn seeded(machine: &mut Machine<'_>, name: &ObjectName) -> Result<Option<DataAre
         Scalar::Boolean(_) => "*LGL",
         _ => "*DEC",
     };
-    let value = value.value(machine);
+    let value = value.value(|text| services.encode(text));
     let value = if kind == "*DEC" {
-        value.converted(Kind::Number, machine.page()).unwrap_or(value)
+        value.converted(Kind::Number, services.page()).unwrap_or(value)
     } else {
         value
     };
-    let made = DataArea::new(machine, kind, length, decimals, Some(value));
+    let made = DataArea::new(services, kind, length, decimals, Some(value));
     made.map(Some).map_err(|condition| {
         let text = format!(
             "the data area {name} in quartet.toml is wrong: {}",
-            condition.text(machine.page())
+            condition.text(services.page())
         );
-        Fault::fatal(quartet_core::diagnostic::Diagnostic::error(
+        Fault::fatal(quartet_base::diagnostic::Diagnostic::error(
             "bad-description",
-            quartet_core::source::Span::NOWHERE,
+            quartet_base::source::Span::NOWHERE,
             text,
         ))
     })
 }
 
 pub(super) fn find(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<Option<(ObjectName, DataArea)>, Fault> {
     if name.name == LOCAL {
-        let page = machine.page();
+        let page = services.page();
         return Ok(Some((
             name.clone(),
-            DataArea::Char { value: page.decode(&machine.state::<Job>().local_area) },
+            DataArea::Char { value: page.decode(&services.state::<Job>().local_area) },
         )));
     }
     if let Some((special, size)) = SPECIAL.into_iter().find(|(special, _)| name.name == special) {
         let own = ObjectName::new(super::objects::TEMPORARY, special);
-        let found = find_object(machine, ObjectKind::DataArea, &own, |_, _| Ok(None))?;
+        let found = find_object(services, ObjectKind::DataArea, &own, |_, _| Ok(None))?;
         return Ok(found.or_else(|| Some((own, DataArea::Char { value: " ".repeat(size) }))));
     }
-    find_object(machine, ObjectKind::DataArea, name, seeded)
+    find_object(services, ObjectKind::DataArea, name, seeded)
 }
 
-fn put(machine: &mut Machine<'_>, name: &ObjectName, area: &DataArea) -> Done {
+fn put(services: &mut Services<'_>, name: &ObjectName, area: &DataArea) -> Done {
     if let (LOCAL, DataArea::Char { value }) = (name.name.as_str(), area) {
-        machine.state::<Job>().local_area = machine.page().encode_known(value);
+        services.state::<Job>().local_area = services.page().encode_known(value);
         return Ok(());
     }
-    put_object(machine, ObjectKind::DataArea, name, Some(area))
+    put_object(services, ObjectKind::DataArea, name, Some(area))
 }
 
 /// The ids with which a command refuses a value: of the wrong type, too long, and no logical value.
@@ -129,7 +130,7 @@ struct Refusals([&'static str; 3]);
 
 impl DataArea {
     fn new(
-        machine: &Machine<'_>,
+        services: &Services<'_>,
         kind: &str,
         length: Option<i64>,
         decimals: Option<i64>,
@@ -160,19 +161,19 @@ impl DataArea {
             _ => DataArea::Lgl { value: false },
         };
         value.map_or(Ok(()), |value| {
-            area.set(machine, None, &value, &Refusals(["CPF1024", "CPF1025", "CPF1026"]))
+            area.set(services, None, &value, &Refusals(["CPF1024", "CPF1025", "CPF1026"]))
         })?;
         Ok(area)
     }
 
     fn set(
         &mut self,
-        machine: &Machine<'_>,
+        services: &Services<'_>,
         range: Option<Range<usize>>,
         new: &Value,
         Refusals([wrong_type, too_long, not_logical]): &Refusals,
     ) -> Result<(), Box<Condition>> {
-        let page = machine.page();
+        let page = services.page();
         let refuse = |id: &str, why: &str| {
             Err(Box::new(Condition::new(id, format!("{} {why}", new.show_quoted(page)))))
         };
@@ -202,7 +203,7 @@ impl DataArea {
                 }
             }
             (DataArea::Lgl { value }, Value::Text(_) | Value::Boolean(_)) => {
-                match logical(new, machine) {
+                match logical(new, services) {
                     Some(truth) => *value = truth,
                     None => return refuse(not_logical, "is neither '0' nor '1'"),
                 }
@@ -213,9 +214,9 @@ impl DataArea {
     }
 }
 
-fn logical(value: &Value, machine: &Machine<'_>) -> Option<bool> {
+fn logical(value: &Value, services: &Services<'_>) -> Option<bool> {
     value.as_boolean().or_else(|| {
-        match machine.page().decode(trim_end(value.as_text()?)).as_str() {
+        match services.page().decode(trim_end(value.as_text()?)).as_str() {
             "0" => Some(false),
             "1" => Some(true),
             _ => None,
@@ -227,16 +228,16 @@ fn logical(value: &Value, machine: &Machine<'_>) -> Option<bool> {
 type Named = (ObjectName, DataArea, Option<Range<usize>>);
 
 /// What DTAARA names; `None` once a dry run has recorded its absence.
-fn named(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Option<Named>, Fault> {
-    let name = operands.object(machine, "DTAARA", "*LIBL")?;
-    let Some((found, area)) = find(machine, &name)? else {
+fn named(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Option<Named>, Fault> {
+    let name = operands.object(services, "DTAARA", "*LIBL")?;
+    let Some((found, area)) = find(services, &name)? else {
         let hint =
             format!("seed it in quartet.toml:\n[job.data-areas]\n{:?} = \"its value\"", name.name);
-        let condition = match library_exists(machine, &name.library)? {
-            true => name.absent(machine, "CPF1015", "data area", Some(hint)),
-            false => library_missing(machine, "CPF1021", &name.library),
+        let condition = match library_exists(services, &name.library)? {
+            true => name.absent(services, "CPF1015", "data area", Some(hint)),
+            false => library_missing(services, "CPF1021", &name.library),
         };
-        return operands.missing(machine, &name, condition).map(|()| None);
+        return operands.missing(services, &name, |_| condition).map(|()| None);
     };
     let part: Vec<_> = operands
         .get("DTAARA")
@@ -251,19 +252,19 @@ fn named(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Option<Nam
     let DataArea::Char { value } = &area else {
         return Err(name
             .condition(
-                machine,
+                services,
                 "CPF1087",
                 format!("{name} is not a character data area, so it has no parts"),
             )
             .into());
     };
-    let (size, start) = (value.chars().count(), start.integer(machine)?.unwrap_or(0));
-    let length = part.get(1).map_or(Ok(None), |length| length.integer(machine))?.unwrap_or(0);
+    let (size, start) = (value.chars().count(), start.integer(services)?.unwrap_or(0));
+    let length = part.get(1).map_or(Ok(None), |length| length.integer(services))?.unwrap_or(0);
     let Some(range) = slice_range(start, length, size) else {
         let id = if slice_range(start, 1, size).is_none() { "CPF1088" } else { "CPF1089" };
         return Err(name
             .condition(
-                machine,
+                services,
                 id,
                 format!(
                     "start {start} and length {length} do not lie within the {size} bytes of {name}"
@@ -274,60 +275,64 @@ fn named(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Option<Nam
     Ok(Some((found, area, Some(range))))
 }
 
-fn create(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.object(machine, "DTAARA", "*CURLIB")?.for_creating(machine);
-    let kind = operands.word(machine, "TYPE", "")?;
+fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.object(services, "DTAARA", "*CURLIB")?.for_creating(services);
+    let kind = operands.word(services, "TYPE", "")?;
     if kind == "*DDM" {
-        return operands.run_externally(machine);
+        return operands.run_externally(services);
     }
     let lengths = operands
         .get("LEN")
         .into_iter()
         .flat_map(Operand::elements)
-        .map(|each| each.integer(machine))
+        .map(|each| each.integer(services))
         .collect::<Result<Vec<_>, _>>()?;
-    let value = operands.get("VALUE").map(|value| value.value(machine)).transpose()?;
+    let value = operands.get("VALUE").map(|value| value.value(services)).transpose()?;
     let area = DataArea::new(
-        machine,
+        services,
         &kind,
         lengths.first().copied().flatten(),
         lengths.get(1).copied().flatten(),
         value,
     )
     .map_err(|condition| *condition)?;
-    if !library_exists(machine, &name.library)? {
-        operands.missing(machine, &name, library_missing(machine, "CPF1021", &name.library))?;
+    if !library_exists(services, &name.library)? {
+        operands.missing(services, &name, |services| {
+            library_missing(services, "CPF1021", &name.library)
+        })?;
     }
-    if find(machine, &name)?.is_some() {
+    if find(services, &name)?.is_some() {
         return Err(name
-            .condition(machine, "CPF1023", format!("the data area {name} exists already"))
+            .condition(services, "CPF1023", format!("the data area {name} exists already"))
             .into());
     }
-    put(machine, &name, &area)
+    put(services, &name, &area)
 }
 
-fn change(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let Some(((name, mut area, range), value)) =
-        named(machine, operands)?.zip(operands.get("VALUE"))
+        named(services, operands)?.zip(operands.get("VALUE"))
     else {
         return Ok(());
     };
-    let value = value.value(machine)?;
-    area.set(machine, range, &value, &Refusals(["CPF1019", "CPF1020", "CPF1019"]))
+    let value = value.value(services)?;
+    area.set(services, range, &value, &Refusals(["CPF1019", "CPF1020", "CPF1019"]))
         .map_err(|condition| *condition)?;
-    put(machine, &name, &area)
+    put(services, &name, &area)
 }
 
-fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let Some((result, variable)) =
         operands.get("RTNVAR").and_then(|result| Some((result, result.variable()?)))
     else {
         return Ok(());
     };
-    let Some((name, area, range)) = named(machine, operands)? else { return result.clear(machine) };
+    let Some((name, area, range)) = named(services, operands)? else {
+        return result.clear(services);
+    };
     let value = match area {
         DataArea::Char { value } => {
-            let bytes = machine.page().encode_known(&value);
+            let bytes = services.page().encode_known(&value);
             Value::Text(bytes[range.unwrap_or(0..bytes.len())].to_vec())
         }
         DataArea::Dec { value, .. } => Value::Decimal(
@@ -338,13 +343,13 @@ fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
     };
     let format = variable.format();
     let refusal = match (&value, format) {
-        _ if super::system::is_assumed(machine, variable) => None,
+        _ if super::system::is_assumed(services, variable) => None,
         (Value::Text(text), Format::Text(_) | Format::Logical(_))
             if Bytes::of(text) > format.size() =>
         {
             Some("CPF0811")
         }
-        (Value::Text(_), Format::Logical(_)) if logical(&value, machine).is_none() => {
+        (Value::Text(_), Format::Logical(_)) if logical(&value, services).is_none() => {
             Some("CPF0813")
         }
         (Value::Text(_) | Value::Boolean(_), Format::Text(_) | Format::Logical(_)) => None,
@@ -358,26 +363,28 @@ fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
             id,
             format!(
                 "what {name} holds does not fit {}, which is {format}",
-                machine.name_of(variable)
+                services.name_of(variable)
             ),
         )
         .into()),
-        None => machine.store(variable, value),
+        None => services.store(variable, value),
     }
 }
 
-fn delete(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.object(machine, "DTAARA", "*LIBL")?;
+fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.object(services, "DTAARA", "*LIBL")?;
     if name.name.ends_with('*') {
-        return operands.run_externally(machine);
+        return operands.run_externally(services);
     }
-    match find(machine, &name)? {
-        Some((found, _)) => put_object::<DataArea>(machine, ObjectKind::DataArea, &found, None),
-        None if library_exists(machine, &name.library)? => {
-            operands.missing(machine, &name, name.absent(machine, "CPF2105", "data area", None))
+    match find(services, &name)? {
+        Some((found, _)) => put_object::<DataArea>(services, ObjectKind::DataArea, &found, None),
+        None if library_exists(services, &name.library)? => {
+            operands.missing(services, &name, |services| {
+                name.absent(services, "CPF2105", "data area", None)
+            })
         }
-        None => {
-            operands.missing(machine, &name, library_missing(machine, "CPF2110", &name.library))
-        }
+        None => operands.missing(services, &name, |services| {
+            library_missing(services, "CPF2110", &name.library)
+        }),
     }
 }

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use jiff::civil::{Date, DateTime, date};
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_services::Services;
 
 use super::{attribute, system_value};
 use crate::commands::{Definition, Done, Operands, choice, optional, required, text_result};
@@ -90,14 +90,14 @@ impl DateFormat {
         })
     }
 
-    pub(super) fn of_job(machine: &mut Machine<'_>) -> DateFormat {
-        attribute(machine, "DATFMT")
+    pub(super) fn of_job(services: &mut Services<'_>) -> DateFormat {
+        attribute(services, "DATFMT")
             .and_then(|name| DateFormat::named(&name))
             .unwrap_or(DateFormat::Mdy)
     }
 
-    pub(super) fn of_system(machine: &mut Machine<'_>) -> DateFormat {
-        system_value(machine, "QDATFMT")
+    pub(super) fn of_system(services: &mut Services<'_>) -> DateFormat {
+        system_value(services, "QDATFMT")
             .and_then(|name| DateFormat::named(&name))
             .unwrap_or(DateFormat::Mdy)
     }
@@ -181,14 +181,14 @@ impl DateFormat {
     }
 }
 
-pub(super) fn job_date(machine: &mut Machine<'_>) -> Date {
-    let changed = machine
+pub(super) fn job_date(services: &mut Services<'_>) -> Date {
+    let changed = services
         .state::<super::Job>()
         .attributes
         .get(CHANGED_DATE)
         .and_then(|date| date.parse().ok());
     // A job keeps the date on which it started.
-    changed.unwrap_or_else(|| machine.now().saturating_sub(machine.waited()).date())
+    changed.unwrap_or_else(|| services.now().saturating_sub(services.waited()).date())
 }
 
 pub(super) fn day_of_week(date: Date) -> String {
@@ -201,32 +201,32 @@ pub(crate) fn timestamp(moment: DateTime) -> String {
 }
 
 fn format_operand(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     keyword: &str,
 ) -> Result<DateFormat, Fault> {
-    match operands.word(machine, keyword, "*JOB")?.as_str() {
-        "*JOB" => Ok(DateFormat::of_job(machine)),
-        "*SYSVAL" => Ok(DateFormat::of_system(machine)),
+    match operands.word(services, keyword, "*JOB")?.as_str() {
+        "*JOB" => Ok(DateFormat::of_job(services)),
+        "*SYSVAL" => Ok(DateFormat::of_system(services)),
         name => DateFormat::named(name)
-            .ok_or_else(|| operands.faulty(machine, format!("{name} is not a date format"))),
+            .ok_or_else(|| operands.faulty(services, format!("{name} is not a date format"))),
     }
 }
 
-fn convert(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn convert(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let (from, to) = (
-        format_operand(machine, operands, "FROMFMT")?,
-        format_operand(machine, operands, "TOFMT")?,
+        format_operand(services, operands, "FROMFMT")?,
+        format_operand(services, operands, "TOFMT")?,
     );
-    let separator = match operands.word(machine, "TOSEP", "*JOB")?.as_str() {
+    let separator = match operands.word(services, "TOSEP", "*JOB")?.as_str() {
         "*NONE" => None,
         "*BLANK" | "" => Some(' '),
-        "*JOB" => attribute(machine, "DATSEP").and_then(|text| text.chars().next()),
-        "*SYSVAL" => system_value(machine, "QDATSEP").and_then(|text| text.chars().next()),
+        "*JOB" => attribute(services, "DATSEP").and_then(|text| text.chars().next()),
+        "*SYSVAL" => system_value(services, "QDATSEP").and_then(|text| text.chars().next()),
         written @ ("/" | "-" | "." | ",") => written.chars().next(),
-        other => return Err(operands.faulty(machine, format!("{other} is not a date separator"))),
+        other => return Err(operands.faulty(services, format!("{other} is not a date separator"))),
     };
-    let written = operands.word(machine, "DATE", "")?;
+    let written = operands.word(services, "DATE", "")?;
     let date = from.read(&written).ok_or_else(|| {
         Condition::new(
             "CPF0555",
@@ -252,5 +252,5 @@ fn convert(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
         )
         .into());
     }
-    operands.set_text(machine, "TOVAR", &text)
+    operands.set_text(services, "TOVAR", &text)
 }

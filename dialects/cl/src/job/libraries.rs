@@ -1,11 +1,11 @@
 //! Libraries, the library list, and the commands that change them.
 
-use quartet_core::condition::Condition;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::settings::{JobSeed, Settings};
-use quartet_core::source::Span;
+use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_host::settings::{JobSeed, Settings};
+use quartet_services::Services;
 use rustc_hash::FxHashSet;
 
 use super::objects::{ObjectKind, TEMPORARY};
@@ -82,9 +82,9 @@ impl From<&Settings> for Known {
     }
 }
 
-pub(crate) fn library_exists(machine: &mut Machine<'_>, name: &str) -> Result<bool, Fault> {
-    let library = machine.environment().library;
-    let Known { named, folders } = machine.state::<Known>();
+pub(crate) fn library_exists(services: &mut Services<'_>, name: &str) -> Result<bool, Fault> {
+    let library = services.environment().library;
+    let Known { named, folders } = services.state::<Known>();
     let list_folders =
         || library.members().iter().flat_map(|member| member.folders.iter().cloned()).collect();
     if matches!(name, "*LIBL" | "*CURLIB" | "*USRLIBL")
@@ -93,11 +93,11 @@ pub(crate) fn library_exists(machine: &mut Machine<'_>, name: &str) -> Result<bo
     {
         return Ok(true);
     }
-    Ok(machine.records().object(ObjectKind::Library.stored_as(), name)?.is_some())
+    Ok(services.records().object(ObjectKind::Library.stored_as(), name)?.is_some())
 }
 
 /// The escape `id` for a library that does not exist.
-pub(crate) fn library_missing(machine: &Machine<'_>, id: &str, name: &str) -> Condition {
+pub(crate) fn library_missing(services: &Services<'_>, id: &str, name: &str) -> Condition {
     let error =
         Diagnostic::error("missing-object", Span::NOWHERE, format!("there is no library {name}"))
             .with_id(id);
@@ -105,34 +105,44 @@ pub(crate) fn library_missing(machine: &Machine<'_>, id: &str, name: &str) -> Co
         "a folder of that name is a library; or list it in quartet.toml:\n[job]\nlibraries = [{name:?}]"
     );
     Condition {
-        data: machine.page().encode_known(&format!("{name:10}")),
+        data: services.page().encode_known(&format!("{name:10}")),
         ..error.with_hint(hint).into()
     }
 }
 
-fn require(machine: &mut Machine<'_>, operands: Operands<'_>, name: &str) -> Done {
-    if library_exists(machine, name)? {
+fn require(services: &mut Services<'_>, operands: Operands<'_>, name: &str) -> Done {
+    if library_exists(services, name)? {
         return Ok(());
     }
-    operands.missing(
-        machine,
-        &ObjectName::new("QSYS", name),
-        library_missing(machine, "CPF2110", name),
-    )
+    operands.missing(services, &ObjectName::new("QSYS", name), |services| {
+        library_missing(services, "CPF2110", name)
+    })
 }
 
-fn edit<T>(machine: &mut Machine<'_>, change: impl FnOnce(&mut LibraryList) -> T) -> T {
-    machine.forget_callees();
-    let job = machine.state::<Job>();
+fn edit<T>(services: &mut Services<'_>, change: impl FnOnce(&mut LibraryList) -> T) -> T {
+    let job = services.state::<Job>();
     job.messages.forget_descriptions();
-    change(&mut job.libraries)
+    let changed = change(&mut job.libraries);
+    publish_search_path(services);
+    changed
 }
 
-fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.word(machine, "LIB", "")?.to_string();
+/// Tells the machine where calls look for programs.
+pub(crate) fn publish_search_path(services: &mut Services<'_>) {
+    let libraries = &services.state::<Job>().libraries;
+    let special = ["", "*LIBL", "*CURLIB", "*USRLIBL"]
+        .map(|it| (it.to_owned(), Some(libraries.searched(it))));
+    // No command that we run puts a program into QTEMP.
+    let special = special.into_iter().chain([(TEMPORARY.to_owned(), None)]).collect();
+    let path = quartet_services::SearchPath { unqualified: libraries.searched("*LIBL"), special };
+    services.set_search_path(crate::NAME, path);
+}
+
+fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.word(services, "LIB", "")?.to_string();
     let position = operands.get("POSITION").into_iter().flat_map(|position| position.elements());
-    let position = position.map(|part| part.word(machine)).collect::<Result<Vec<_>, _>>()?;
-    let user = &machine.state::<Job>().libraries.user;
+    let position = position.map(|part| part.word(services)).collect::<Result<Vec<_>, _>>()?;
+    let user = &services.state::<Job>().libraries.user;
     if user.contains(&name) || SYSTEM_PART.contains(&name.as_str()) {
         return Err(
             Condition::new("CPF2103", format!("{name} is in the library list already")).into()
@@ -150,57 +160,55 @@ fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
         _ => None,
     };
     let replaced = replaced.ok_or_else(|| {
-        operands.faulty(machine, format!("the library list has no such place for {name}"))
+        operands.faulty(services, format!("the library list has no such place for {name}"))
     })?;
-    require(machine, operands, &name)?;
-    edit(machine, |list| drop(list.user.splice(replaced, [name])));
+    require(services, operands, &name)?;
+    edit(services, |list| drop(list.user.splice(replaced, [name])));
     Ok(())
 }
 
-fn remove(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.word(machine, "LIB", "")?;
-    let removed = edit(machine, |list| {
+fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.word(services, "LIB", "")?;
+    let removed = edit(services, |list| {
         list.user.iter().position(|each| *each == name).map(|at| list.user.remove(at))
     });
     match removed {
         Some(_) => Ok(()),
-        None => operands.missing(
-            machine,
-            &ObjectName::new("QSYS", &name),
-            Condition::new("CPF2104", format!("{name} is not in the library list")),
-        ),
+        None => operands.missing(services, &ObjectName::new("QSYS", &name), |_| {
+            Condition::new("CPF2104", format!("{name} is not in the library list"))
+        }),
     }
 }
 
-fn replace(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn replace(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     if let Some(list) = operands.get("LIBL").filter(|list| !list.is("*SAME")) {
         let mut names = Vec::new();
         for element in list.elements() {
-            let name = element.word(machine)?.to_string();
+            let name = element.word(services)?.to_string();
             if !name.is_empty() && name != "*NONE" {
-                require(machine, operands, &name)?;
+                require(services, operands, &name)?;
                 names.push(name);
             }
         }
-        edit(machine, |list| list.user = names);
+        edit(services, |list| list.user = names);
     }
-    change_current(machine, operands)
+    change_current(services, operands)
 }
 
-fn change_current(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let current = match operands.word(machine, "CURLIB", "*SAME")?.as_str() {
+fn change_current(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let current = match operands.word(services, "CURLIB", "*SAME")?.as_str() {
         "*SAME" => return Ok(()),
         "*CRTDFT" => None,
-        name => require(machine, operands, name).map(|()| Some(name.to_owned()))?,
+        name => require(services, operands, name).map(|()| Some(name.to_owned()))?,
     };
-    edit(machine, |list| list.current = current);
+    edit(services, |list| list.current = current);
     Ok(())
 }
 
-fn create(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.word(machine, "LIB", "")?;
-    if library_exists(machine, &name)? {
+fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.word(services, "LIB", "")?;
+    if library_exists(services, &name)? {
         return Err(Condition::new("CPF2111", format!("the library {name} exists already")).into());
     }
-    Ok(machine.records().put_object(ObjectKind::Library.stored_as(), &name, &[])?)
+    Ok(services.records().put_object(ObjectKind::Library.stored_as(), &name, &[])?)
 }

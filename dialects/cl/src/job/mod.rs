@@ -12,14 +12,14 @@ mod system;
 use std::ops::Range;
 
 use compact_str::CompactString;
-use quartet_core::code_page::BLANK;
-use quartet_core::format::Bytes;
-use quartet_core::settings::Settings;
+use quartet_base::code_page::BLANK;
+use quartet_base::format::Bytes;
+use quartet_host::settings::Settings;
 use rustc_hash::FxHashMap;
 
 pub(crate) use attributes::attribute;
 pub(crate) use dates::timestamp;
-pub(crate) use libraries::{LibraryList, library_exists, library_missing};
+pub(crate) use libraries::{LibraryList, library_exists, library_missing, publish_search_path};
 pub(crate) use objects::{ObjectKind, ObjectName, damaged, find_object, put_object};
 pub(crate) use switches::{SwitchMask, Switches};
 pub(crate) use system::system_value;

@@ -3,12 +3,12 @@
 use std::fmt;
 
 use compact_str::CompactString;
-use quartet_core::condition::Condition;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::host::programs::Resolution;
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
+use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_host::programs::Resolution;
+use quartet_services::Services;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -60,20 +60,20 @@ impl ObjectName {
     }
 
     /// The same name in each library that its qualifier stands for.
-    pub(crate) fn candidates(&self, machine: &mut Machine<'_>) -> Vec<ObjectName> {
-        let libraries = machine.state::<Job>().libraries.searched(&self.library);
+    pub(crate) fn candidates(&self, services: &mut Services<'_>) -> Vec<ObjectName> {
+        let libraries = services.state::<Job>().libraries.searched(&self.library);
         libraries.iter().map(|library| ObjectName::new(library, &self.name)).collect()
     }
 
     /// The name with `*CURLIB` resolved.
-    pub(crate) fn for_creating(&self, machine: &mut Machine<'_>) -> ObjectName {
-        ObjectName::new(&machine.state::<Job>().libraries.for_creating(&self.library), &self.name)
+    pub(crate) fn for_creating(&self, services: &mut Services<'_>) -> ObjectName {
+        ObjectName::new(&services.state::<Job>().libraries.for_creating(&self.library), &self.name)
     }
 
     /// An escape about this object. Its data are the name and the library, ten bytes each.
-    pub(crate) fn condition(&self, machine: &Machine<'_>, id: &str, text: String) -> Condition {
+    pub(crate) fn condition(&self, services: &Services<'_>, id: &str, text: String) -> Condition {
         Condition {
-            data: machine.page().encode_known(&format!("{:10}{:10}", self.name, self.library)),
+            data: services.page().encode_known(&format!("{:10}{:10}", self.name, self.library)),
             ..Condition::new(id, text)
         }
     }
@@ -81,7 +81,7 @@ impl ObjectName {
     /// The escape `id` for an object that is not there, with how to supply it.
     pub(crate) fn absent(
         &self,
-        machine: &Machine<'_>,
+        services: &Services<'_>,
         id: &str,
         what: &str,
         hint: Option<String>,
@@ -93,7 +93,7 @@ impl ObjectName {
         )
         .with_id(id);
         let error = Diagnostic { hint: hint.filter(|_| !self.is_temporary()), ..error };
-        Condition { data: self.condition(machine, id, String::new()).data, ..error.into() }
+        Condition { data: self.condition(services, id, String::new()).data, ..error.into() }
     }
 }
 
@@ -110,13 +110,13 @@ impl fmt::Display for ObjectName {
 /// What the job or the store holds under exactly this name. `Some(None)` is an object that was
 /// deleted, which hides one that `quartet.toml` seeds.
 fn stored<T: DeserializeOwned>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     kind: ObjectKind,
     name: &ObjectName,
 ) -> Result<Option<Option<T>>, Fault> {
     let bytes = match name.is_temporary() {
-        true => machine.state::<Job>().temporary.get(&(kind, name.name.clone())).cloned(),
-        false => machine.records().object(kind.stored_as(), &name.to_string())?,
+        true => services.state::<Job>().temporary.get(&(kind, name.name.clone())).cloned(),
+        false => services.records().object(kind.stored_as(), &name.to_string())?,
     };
     bytes
         .map(|bytes| serde_json::from_slice(&bytes))
@@ -135,16 +135,16 @@ pub(crate) fn damaged(name: &ObjectName, error: impl fmt::Display) -> Fault {
 /// Looks through the libraries that `name` stands for, and then for an object that `seed` gives
 /// without a library.
 pub(crate) fn find_object<T: DeserializeOwned>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     kind: ObjectKind,
     name: &ObjectName,
-    seed: fn(&mut Machine<'_>, &ObjectName) -> Result<Option<T>, Fault>,
+    seed: fn(&mut Services<'_>, &ObjectName) -> Result<Option<T>, Fault>,
 ) -> Result<Option<(ObjectName, T)>, Fault> {
     let anywhere = (!name.is_temporary()).then(|| ObjectName::new("", &name.name));
-    for candidate in name.candidates(machine).into_iter().chain(anywhere) {
-        let found = match stored(machine, kind, &candidate)? {
+    for candidate in name.candidates(services).into_iter().chain(anywhere) {
+        let found = match stored(services, kind, &candidate)? {
             Some(found) => found,
-            None => seed(machine, &candidate)?,
+            None => seed(services, &candidate)?,
         };
         if let Some(object) = found {
             return Ok(Some((candidate, object)));
@@ -155,57 +155,57 @@ pub(crate) fn find_object<T: DeserializeOwned>(
 
 /// Stores an object under exactly this name; `None` deletes it.
 pub(crate) fn put_object<T: Serialize>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     kind: ObjectKind,
     name: &ObjectName,
     object: Option<&T>,
 ) -> Done {
     let bytes = serde_json::to_vec(&object).map_err(|error| damaged(name, error))?;
     if !name.is_temporary() {
-        return Ok(machine.records().put_object(kind.stored_as(), &name.to_string(), &bytes)?);
+        return Ok(services.records().put_object(kind.stored_as(), &name.to_string(), &bytes)?);
     }
-    machine.charge(bytes.len())?;
-    let replaced = machine.state::<Job>().temporary.insert((kind, name.name.clone()), bytes);
-    machine.refund(replaced.map_or(0, |bytes| bytes.len()));
+    services.charge(bytes.len())?;
+    let replaced = services.state::<Job>().temporary.insert((kind, name.name.clone()), bytes);
+    services.refund(replaced.map_or(0, |bytes| bytes.len()));
     Ok(())
 }
 
-fn check(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn check(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let (object, kind) =
-        (operands.object(machine, "OBJ", "*LIBL")?, operands.word(machine, "OBJTYPE", "")?);
+        (operands.object(services, "OBJ", "*LIBL")?, operands.word(services, "OBJTYPE", "")?);
     let exists = match kind.as_str() {
-        "*FILE" => match files::find_file(machine, &object)? {
-            Some(file) => return files::check_member(machine, operands, &file),
-            None => files::has_device_file(machine, &object),
+        "*FILE" => match files::find_file(services, &object)? {
+            Some(file) => return files::check_member(services, operands, &file),
+            None => files::has_device_file(services, &object),
         },
-        "*LIB" => library_exists(machine, &object.name)?,
-        "*DTAARA" => super::data_area::find(machine, &object)?.is_some(),
-        "*MSGF" => crate::messages::message_file_exists(machine, &object)?,
+        "*LIB" => library_exists(services, &object.name)?,
+        "*DTAARA" => super::data_area::find(services, &object)?.is_some(),
+        "*MSGF" => crate::messages::message_file_exists(services, &object)?,
         "*PGM" => {
-            machine.is_described(&object.name)
+            services.is_described(&object.name)
                 || !matches!(
-                    machine.resolve_program(&object.name, Some(&object.library)),
+                    services.resolve_program(&object.name, Some(&object.library)),
                     Resolution::Missing
                 )
         }
         // No command that we run makes an object of another type, so only QTEMP is known to have none.
         _ if object.is_temporary() => false,
-        _ if machine.is_dry_run() && !machine.is_described(operands.name) => false,
-        _ => return operands.run_externally(machine),
+        _ if services.is_dry_run() && !services.is_described(operands.name) => false,
+        _ => return operands.run_externally(services),
     };
     if exists {
         return Ok(());
     }
     // A dry run takes an object to exist, unless the program asks whether it does.
-    if machine.is_dry_run() && !object.is_temporary() {
-        operands.record(machine)?;
-        let absent = object.absent(machine, "CPF9801", &format!("{kind} object"), None);
-        let is_asked = crate::runtime::is_monitored_by_name(machine, &absent);
+    if services.is_dry_run() && !object.is_temporary() {
+        operands.record(services)?;
+        let absent = object.absent(services, "CPF9801", &format!("{kind} object"), None);
+        let is_asked = crate::runtime::is_monitored_by_name(services, &absent);
         return if is_asked { Err(absent.into()) } else { Ok(()) };
     }
-    let condition = match library_exists(machine, &object.library)? {
-        true => object.absent(machine, "CPF9801", &format!("{kind} object"), None),
-        false => library_missing(machine, "CPF9810", &object.library),
+    let condition = match library_exists(services, &object.library)? {
+        true => object.absent(services, "CPF9801", &format!("{kind} object"), None),
+        false => library_missing(services, "CPF9810", &object.library),
     };
-    operands.missing(machine, &object, condition)
+    operands.missing(services, &object, |_| condition)
 }

@@ -3,12 +3,10 @@
 use std::sync::Arc;
 
 use compact_str::CompactString;
-use quartet_core::condition::Condition;
-use quartet_core::extension::Builtin;
-use quartet_core::fault::Fault;
-use quartet_core::ir::{Action, Expr, Late};
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_ir::Expr;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 
 use super::{Job, LibraryList, SwitchMask, Switches, attribute};
@@ -31,83 +29,75 @@ struct StartJob {
     attributes: FxHashMap<CompactString, String>,
 }
 
-impl Builtin for StartJob {
-    fn name(&self) -> &str {
-        "start-job"
-    }
-
-    fn call(&self, machine: &mut Machine<'_>, _: &mut [Value]) -> Result<Value, Fault> {
-        let fresh = Job::from(machine.settings());
-        let job = machine.state::<Job>();
-        *job = Job {
-            switches: self.switches,
-            libraries: self.libraries.clone(),
-            local_area: self.local_area.clone(),
-            attributes: self.attributes.clone(),
-            submitted: job.submitted,
-            ..fresh
-        };
-        machine.forget_callees();
-        Ok(Value::Unset)
+impl StartJob {
+    fn start(self, services: &mut Services<'_>) {
+        let fresh = Job::from(services.settings());
+        let job = services.state::<Job>();
+        let StartJob { switches, libraries, local_area, attributes } = self;
+        *job =
+            Job { switches, libraries, local_area, attributes, submitted: job.submitted, ..fresh };
+        super::publish_search_path(services);
     }
 }
 
-fn submit(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let command = match (operands.get("CMD"), operands.word(machine, "RQSDTA", "*CMD")?) {
-        (Some(command), _) => command.shown(machine)?,
+fn submit(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let command = match (operands.get("CMD"), operands.word(services, "RQSDTA", "*CMD")?) {
+        (Some(command), _) => command.shown(services)?,
         (None, request) if !request.starts_with('*') => request.into(),
         // What the job runs is in a job description, which we do not have.
-        (None, _) => return operands.run_externally(machine),
+        (None, _) => return operands.run_externally(services),
     };
-    lower_or_refuse(&command, NOT_SUBMITTED, machine)?;
-    let start = new_job(machine, operands)?;
+    lower_or_refuse(&command, NOT_SUBMITTED, services)?;
+    let start = new_job(services, operands)?;
     let name = start.attributes.get("JOB").cloned().unwrap_or_default();
-    if operands.word(machine, "HOLD", "*NO")? == "*YES" {
-        machine.note(None, format!("the job {name} is held, so it does not run"));
-        return operands.record(machine);
+    if operands.word(services, "HOLD", "*NO")? == "*YES" {
+        services.note(None, &format!("the job {name} is held, so it does not run"));
+        return operands.record(services);
     }
-    let late =
-        Late { text: Expr::text(machine.encode(&command)), lowering: Arc::new(TypedCommand) };
-    machine
-        .submit(&name, vec![Action::Evaluate(Expr::builtin(start, Vec::new())), Action::Late(late)])
+    let late = quartet_services::legacy::late(
+        Expr::text(services.encode(&command)),
+        Arc::new(TypedCommand),
+    );
+    services.submit(&name, Box::new(|services| start.start(services)), vec![late])
 }
 
-fn new_job(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<StartJob, Fault> {
-    let name = match operands.word(machine, "JOB", "*JOBD")?.as_str() {
+fn new_job(services: &mut Services<'_>, operands: Operands<'_>) -> Result<StartJob, Fault> {
+    let name = match operands.word(services, "JOB", "*JOBD")?.as_str() {
         "*JOBD" => operands
             .get("JOBD")
-            .map(|description| description.object(machine, ""))
+            .map(|description| description.object(services, ""))
             .transpose()?
             .map_or("QDFTJOBD".into(), |description| description.name),
         name => name.into(),
     };
     let user =
-        Some(operands.word(machine, "USER", "*CURRENT")?).filter(|user| !user.starts_with('*'));
-    let user = user.map(String::from).or_else(|| attribute(machine, "CURUSER")).unwrap_or_default();
-    let switches = match operands.word(machine, "SWS", "*JOBD")?.as_str() {
+        Some(operands.word(services, "USER", "*CURRENT")?).filter(|user| !user.starts_with('*'));
+    let user =
+        user.map(String::from).or_else(|| attribute(services, "CURUSER")).unwrap_or_default();
+    let switches = match operands.word(services, "SWS", "*JOBD")?.as_str() {
         "*JOBD" => Switches::OFF,
         mask => SwitchMask::parse(mask)
             .ok_or_else(|| Condition::new(NOT_SUBMITTED, format!("'{mask}' is not a switch mask")))?
             .applied(Switches::OFF),
     };
-    let mut libraries = machine.state::<Job>().libraries.clone();
+    let mut libraries = services.state::<Job>().libraries.clone();
     if let Some(list) = operands.get("INLLIBL").filter(|list| !list.is("*CURRENT")) {
         let names = list
             .elements()
-            .map(|each| each.word(machine).map(String::from))
+            .map(|each| each.word(services).map(String::from))
             .collect::<Result<Vec<_>, _>>()?;
         libraries.user = match names.first().map(String::as_str) {
-            Some("*JOBD" | "*SYSVAL") => LibraryList::seeded(&machine.settings().job).user,
+            Some("*JOBD" | "*SYSVAL") => LibraryList::seeded(&services.settings().job).user,
             Some("*NONE") => Vec::new(),
             _ => names,
         };
     }
-    match operands.word(machine, "CURLIB", "*CURRENT")?.as_str() {
+    match operands.word(services, "CURLIB", "*CURRENT")?.as_str() {
         "*CURRENT" => {}
         name => libraries.current = Some(name.to_owned()).filter(|name| !name.starts_with('*')),
     }
-    let first_number = machine.settings().job.number.unwrap_or(1);
-    let job = machine.state::<Job>();
+    let first_number = services.settings().job.number.unwrap_or(1);
+    let job = services.state::<Job>();
     job.submitted += 1;
     let number = format!("{:06}", first_number.wrapping_add(job.submitted) % 1_000_000);
     let attributes = [

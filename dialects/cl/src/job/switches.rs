@@ -1,6 +1,6 @@
 //! The eight job switches.
 
-use quartet_core::settings;
+use quartet_host::settings;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Switches([bool; 8]);

@@ -1,12 +1,12 @@
 //! System values, and RTVSYSVAL.
 
-use quartet_core::condition::Condition;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::format::Format;
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
-use quartet_core::value::{Kind, Value};
+use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_base::value::{Kind, Value};
+use quartet_services::Services;
 
 use super::dates::{DateFormat, day_of_week};
 use crate::commands::{Definition, Done, Operands, required, result};
@@ -26,26 +26,26 @@ const DEFAULTS: [(&str, &str); 6] = [
 ];
 
 /// `None` if we have no value for it.
-pub(crate) fn system_value(machine: &mut Machine<'_>, name: &str) -> Option<String> {
-    if let Some(seeded) = machine.settings().job.system_values.get(name) {
+pub(crate) fn system_value(services: &mut Services<'_>, name: &str) -> Option<String> {
+    if let Some(seeded) = services.settings().job.system_values.get(name) {
         return Some(seeded.to_string());
     }
     if let Some((_, default)) = DEFAULTS.iter().find(|(own, _)| *own == name) {
         return Some((*default).to_owned());
     }
-    let now = machine.now();
+    let now = services.now();
     let is_julian =
-        |machine: &mut Machine<'_>| DateFormat::of_system(machine) == DateFormat::Julian;
+        |services: &mut Services<'_>| DateFormat::of_system(services) == DateFormat::Julian;
     let pattern = match name {
-        "QDATE" => return Some(DateFormat::of_system(machine).write(now.date(), None)),
+        "QDATE" => return Some(DateFormat::of_system(services).write(now.date(), None)),
         "QDAYOFWEEK" => return Some(day_of_week(now.date())),
         "QCENTURY" => return Some((now.year() / 100 - 19).to_string()),
-        "QCCSID" => return Some(machine.page().ccsid().to_string()),
+        "QCCSID" => return Some(services.page().ccsid().to_string()),
         "QTIME" => "%H%M%S%3f",
         "QDATETIME" => "%Y%m%d%H%M%S%6f",
         "QYEAR" => "%y",
         "QMONTH" => "%m",
-        "QDAY" if is_julian(machine) => "%j",
+        "QDAY" if is_julian(services) => "%j",
         "QDAY" => "%d",
         "QHOUR" => "%H",
         "QMINUTE" => "%M",
@@ -57,14 +57,14 @@ pub(crate) fn system_value(machine: &mut Machine<'_>, name: &str) -> Option<Stri
 
 /// Something of the host that only the user can tell us. A dry run records the command.
 pub(super) fn unknown_value(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     what: &str,
     table: &str,
     key: &str,
 ) -> Done {
-    if machine.is_dry_run() {
-        return operands.record(machine);
+    if services.is_dry_run() {
+        return operands.record(services);
     }
     let error = Diagnostic::error(
         "unknown-value",
@@ -76,28 +76,28 @@ pub(super) fn unknown_value(
     ))
 }
 
-fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.word(machine, "SYSVAL", "")?;
+fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.word(services, "SYSVAL", "")?;
     let Some((result, variable)) =
         operands.get("RTNVAR").and_then(|result| Some((result, result.variable()?)))
     else {
         return Ok(());
     };
-    let Some(value) = system_value(machine, &name) else {
+    let Some(value) = system_value(services, &name) else {
         // Every system value's name starts with Q; we know only some of them.
         if !name.starts_with('Q') {
             return Err(Condition::new("CPF1028", format!("{name} is not a system value")).into());
         }
         unknown_value(
-            machine,
+            services,
             operands,
             &format!("the system value {name}"),
             "system-values",
             &name,
         )?;
-        return result.clear(machine);
+        return result.clear(services);
     };
-    let is_seeded = machine.settings().job.system_values.get(&name).is_some()
+    let is_seeded = services.settings().job.system_values.get(&name).is_some()
         && !DEFAULTS.iter().any(|(own, _)| *own == name);
     let lengths = match name.as_str() {
         "QTIME" => 6..=9,
@@ -110,7 +110,7 @@ fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
         (Format::Text(length), false)
             if lengths.contains(&length.get())
                 || name == "QTIME" && length.get() > 9
-                || is_assumed(machine, variable) => {}
+                || is_assumed(services, variable) => {}
         (Format::Text(length), false) => {
             return Err(Condition::new(
                 "CPF1095",
@@ -126,16 +126,16 @@ fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
             .into());
         }
     }
-    let value = Value::Text(machine.encode(&value));
-    machine.set_from_outside("RTVSYSVAL", variable, value)
+    let value = Value::Text(services.encode(&value));
+    services.set_from_outside("RTVSYSVAL", variable, value)
 }
 
 /// Whether a variable stands for a field whose definition is missing.
 pub(super) fn is_assumed(
-    machine: &Machine<'_>,
-    variable: &quartet_core::machine::Reference,
+    services: &Services<'_>,
+    variable: &quartet_base::value::Reference,
 ) -> bool {
-    variable.as_bytes().is_some_and(|view| {
-        machine.declaration(view).visibility == quartet_core::ir::Visibility::Hidden
-    })
+    variable
+        .as_bytes()
+        .is_some_and(|view| services.declaration(view).visibility == quartet_ir::Visibility::Hidden)
 }

@@ -1,9 +1,9 @@
 //! CHGVAR.
 
-use quartet_core::format::Format;
-use quartet_core::ir::{Access, Action, Expr, Place};
-use quartet_core::number::{Decimal, Scale, packed};
-use quartet_core::value::Kind;
+use quartet_base::format::Format;
+use quartet_base::number::{Decimal, Scale, packed};
+use quartet_base::value::Kind;
+use quartet_ir::{Access, Action, Expr, Place};
 
 use super::functions::{Substring, Use};
 use super::operands::{BAD_OPERAND, Signature};
@@ -30,10 +30,12 @@ impl Lowerer<'_> {
         Ok(vec![match *name {
             "%SST" | "%SUBSTRING" => match (self.substring(used)?, self.converted(value?, text)?) {
                 (Substring::Of(place), value) => Action::Assign(place, value),
-                (Substring::OfLocalArea(start, length), value) => Action::Evaluate(Expr::builtin(
-                    functions::WRITE_LOCAL_AREA,
-                    vec![start, length, value],
-                )),
+                (Substring::OfLocalArea(start, length), value) => {
+                    Action::Evaluate(quartet_services::legacy::builtin(
+                        functions::WRITE_LOCAL_AREA,
+                        vec![start, length, value],
+                    ))
+                }
             },
             "%BIN" | "%BINARY" => {
                 let place = self.binary_place(used)?;
@@ -44,7 +46,10 @@ impl Lowerer<'_> {
                 let offset = self.of_kind(value?, Kind::Number, name)?;
                 Action::Assign(
                     pointer.into(),
-                    Expr::builtin(functions::WITH_OFFSET, vec![Expr::load(pointer), offset]),
+                    quartet_services::legacy::builtin(
+                        functions::WITH_OFFSET,
+                        vec![Expr::load(pointer), offset],
+                    ),
                 )
             }
             _ => {
@@ -80,9 +85,9 @@ impl Lowerer<'_> {
             None => {
                 let value = self.converted(
                     value,
-                    Some(crate::conventions::packed(quartet_core::number::Digits(15), Scale(0))),
+                    Some(crate::conventions::packed(quartet_base::number::Digits(15), Scale(0))),
                 )?;
-                Ok(Action::Evaluate(Expr::builtin(
+                Ok(Action::Evaluate(quartet_services::legacy::builtin(
                     functions::WRITE_BINARY,
                     vec![Expr::Refer(place, Access::Write), value],
                 )))

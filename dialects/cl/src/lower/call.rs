@@ -1,13 +1,13 @@
 //! CALL, CALLPRC and TFRCTL.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{FloatWidth, Format};
-use quartet_core::ir::{
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{FloatWidth, Format};
+use quartet_base::number::Digits;
+use quartet_base::source::Span;
+use quartet_base::value::Kind as ValueKind;
+use quartet_ir::{
     Access, Action, Argument, Call, Callee, Constant, Expr, Home, Passed, Place, Transfer,
 };
-use quartet_core::number::Digits;
-use quartet_core::source::Span;
-use quartet_core::value::Kind as ValueKind;
 use smallvec::{SmallVec, smallvec};
 
 use super::expr::is_expression;
@@ -16,7 +16,7 @@ use super::functions::Use;
 use super::operands::{BAD_OPERAND, Given, Signature, unquoted};
 use super::value::{Form, Typed};
 use super::{Lowered, Lowerer, every};
-use crate::conventions::{BOUND_CALL, CALL, CALLPRC, Model, TYPED_CALL};
+use crate::conventions::{CALL, CALLPRC, Model, TYPED_CALL};
 use crate::functions;
 use crate::syntax::{Command, Item, ItemKind, Operand, runs, span_of};
 
@@ -118,19 +118,19 @@ impl Lowerer<'_> {
             (self.arguments(given.get("PARM"), Kind::Procedure), self.result_place(&given));
         let (name, mut actions) = (name?, Vec::new());
         if is_by_value(given.get("PARM")) {
-            actions.push(Action::Evaluate(Expr::builtin(
+            actions.push(Action::Evaluate(quartet_services::legacy::builtin(
                 functions::REFUSE_BY_VALUE,
                 vec![name.clone()],
             )));
         }
         let call = Call {
-            marks: BOUND_CALL,
+            linkage: quartet_ir::Linkage::Bound,
             ..Call::new(command.span, Callee::Named { name, qualifier: None }, arguments?, CALLPRC)
         };
         match result? {
             None => actions.push(call.into()),
             Some(place) => {
-                let keep = Expr::builtin(
+                let keep = quartet_services::legacy::builtin(
                     functions::KEEP_RESULT,
                     vec![Expr::Refer(place, Access::Write), Expr::Returned],
                 );
@@ -272,7 +272,7 @@ impl Lowerer<'_> {
                 }
                 // A constant is packed (15 5) before it is anything else.
                 let kept = number
-                    .with_scale(number.scale().min(quartet_core::number::Scale(5)))
+                    .with_scale(number.scale().min(quartet_base::number::Scale(5)))
                     .unwrap_or(number);
                 Passed::Value(Expr::Constant(kept.into()), format)
             }

@@ -1,12 +1,10 @@
 //! PGM and DCL: parameters, variables and their storage.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{
-    Action, Constant, Expr, Home, Initial, Lifetime, Place, Variable, VariableId,
-};
-use quartet_core::number::Digits;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::number::Digits;
+use quartet_base::source::Span;
+use quartet_ir::{Action, Constant, Expr, Home, Initial, Lifetime, Place, Variable, VariableId};
 
 use super::formats::DecimalLimit;
 use super::operands::{BAD_OPERAND, Given, Signature};
@@ -371,7 +369,7 @@ impl Lowerer<'_> {
             return Ok(());
         }
         let (target, offset) = self.variable_and_number(operand)?;
-        let moved = Expr::builtin(
+        let moved = quartet_services::legacy::builtin(
             functions::MOVE_POINTER,
             vec![Expr::Address(target.into()), Expr::integer(offset.unwrap_or(0))],
         );

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use compact_str::{CompactString, format_compact};
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::format::{Bytes, Format, Truth};
-use quartet_core::ir::{Access, Action, Expr, Initial, Lifetime, Variable, VariableId, Visibility};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::format::{Bytes, Format, Truth};
+use quartet_base::source::Span;
+use quartet_ir::{Access, Action, Expr, Initial, Lifetime, Variable, VariableId, Visibility};
 
 use super::operands::{BAD_OPERAND, Given, Signature};
 use super::{Lowered, Lowerer, every};
@@ -115,7 +115,7 @@ impl Lowerer<'_> {
         self.files.has_gaps = true;
         self.body.push(
             span,
-            vec![Action::Evaluate(Expr::builtin(
+            vec![Action::Evaluate(quartet_services::legacy::builtin(
                 RequireDefinition { name: name.to_owned(), reason },
                 Vec::new(),
             ))],
@@ -158,7 +158,7 @@ impl Lowerer<'_> {
         }
         let mut variable = Variable::hidden(name.text.as_str(), span, ASSUMED, Lifetime::Unit);
         if self.parameters.iter().any(|parameter| parameter.text == name.text) {
-            variable.home = quartet_core::ir::Home::OpenParameter;
+            variable.home = quartet_ir::Home::OpenParameter;
         }
         self.add_variable(&name, variable)
     }
@@ -195,7 +195,7 @@ impl Lowerer<'_> {
         let access = if operation == Operation::Send { Access::Read } else { Access::Update };
         let arguments =
             variables.into_iter().flatten().map(|variable| Expr::Refer(variable.into(), access));
-        Ok(vec![Action::Evaluate(Expr::builtin(
+        Ok(vec![Action::Evaluate(quartet_services::legacy::builtin(
             FileOperation { operation, file, format },
             arguments.collect(),
         ))])

@@ -1,13 +1,11 @@
 //! Foresees the calls that QCMDEXC will make, where a program builds the command from constants and
 //! variables. Only analyses read the result.
 
-use quartet_core::code_page::CodePage;
-use quartet_core::format::Format;
-use quartet_core::host::Environment;
-use quartet_core::ir::{
-    Access, Action, Call, Callee, Constant, Expr, Initial, Passed, Unit, VariableId,
-};
-use quartet_core::value::Kind;
+use quartet_base::code_page::CodePage;
+use quartet_base::format::Format;
+use quartet_base::value::Kind;
+use quartet_host::Environment;
+use quartet_ir::{Access, Action, Call, Callee, Constant, Expr, Initial, Passed, Unit, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::typed_command;
@@ -52,8 +50,12 @@ pub(super) fn foresee_calls(unit: &mut Unit, environment: Environment<'_>) {
         return;
     }
     let is_command = |action: &Action| matches!(action, Action::Call(call) if executes(call));
-    let changes =
-        procedure.actions().filter(|it| !is_command(it)).flat_map(|it| changed_by(it, unit));
+    let changes = procedure
+        .statements
+        .iter()
+        .flat_map(|it| &it.actions)
+        .filter(|it| !is_command(it))
+        .flat_map(|it| changed_by(it, unit));
     let mut tracker =
         Tracker { unit, page, changed: changes.collect(), known: FxHashMap::default() };
     let mut calls = Vec::new();
@@ -77,16 +79,17 @@ pub(super) fn foresee_calls(unit: &mut Unit, environment: Environment<'_>) {
 /// The statements that can be reached other than from the one before.
 fn jump_targets(unit: &Unit) -> FxHashSet<usize> {
     let procedure = unit.entry();
-    let jumps = procedure.actions().filter_map(|action| match action {
-        Action::Jump(label) | Action::JumpIf(_, label) | Action::Gosub { target: label, .. } => {
-            Some(label)
-        }
-        _ => None,
-    });
+    let jumps =
+        procedure.statements.iter().flat_map(|it| &it.actions).filter_map(|action| match action {
+            Action::Jump(label)
+            | Action::JumpIf(_, label)
+            | Action::GosubAt { target: label, .. } => Some(label),
+            _ => None,
+        });
     let handlers = procedure.guards.iter().flat_map(|guard| &guard.handlers);
     let reactions = handlers.filter_map(|handler| match &handler.reaction {
-        quartet_core::ir::Reaction::Jump(label) => Some(label),
-        quartet_core::ir::Reaction::Continue => None,
+        quartet_ir::Reaction::Jump(label) => Some(label),
+        quartet_ir::Reaction::Continue => None,
     });
     jumps.chain(reactions).map(|label| procedure.labels[label.index()]).collect()
 }
@@ -94,7 +97,7 @@ fn jump_targets(unit: &Unit) -> FxHashSet<usize> {
 /// The variables whose storage an action may change.
 fn changed_by(action: &Action, unit: &Unit) -> Vec<VariableId> {
     let mut places = Vec::new();
-    action.walk(&mut |expr| match expr {
+    quartet_ir::Part::Action(action).walk(&mut |expr| match expr {
         Expr::Refer(place, Access::Write | Access::Update) | Expr::Address(place) => {
             places.push(place)
         }
@@ -122,7 +125,7 @@ impl Tracker<'_> {
                 (is_plain && matches!(format, Format::Text(_)))
                     .then(|| (place.variable, self.trimmed(value)))
             }
-            Action::Gosub { .. } => return self.known.clear(),
+            Action::GosubAt { .. } => return self.known.clear(),
             _ => None,
         };
         changed_by(action, self.unit).iter().for_each(|id| _ = self.known.remove(id));
@@ -154,7 +157,7 @@ impl Tracker<'_> {
                     _ => Piece::Whole(id),
                 }]
             }
-            Expr::Builtin(call) => match (call.builtin.name(), call.arguments.as_slice()) {
+            Expr::Operation(call) => match (call.name(), call.arguments.as_slice()) {
                 ("trim-end" | "%TRIM" | "%TRIMR" | "%CHAR", [inner]) => self.trimmed(inner),
                 _ => vec![Piece::Unknown],
             },

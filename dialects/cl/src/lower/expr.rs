@@ -1,9 +1,11 @@
 //! Expressions, by the priority of their operators.
 
-use quartet_core::ir::{Connective, Constant, Domain, Expr, Operator, Padding, Relation, Usual};
-use quartet_core::number::Scale;
-use quartet_core::source::Span;
-use quartet_core::value::Kind;
+use quartet_base::number::Scale;
+use quartet_base::source::Span;
+use quartet_base::value::Kind;
+use quartet_ir::{Connective, Constant, Domain, Expr, Operator, Padding, Relation};
+use quartet_services::Usual;
+use quartet_services::legacy::Usually;
 
 use super::value::{Form, Typed};
 use super::{Lowered, Lowerer};
@@ -210,12 +212,12 @@ fn joined(join: Join, left: Expr, right: Expr) -> Expr {
         (Join::Whole, Expr::Concat(parts)) => parts,
         (Join::Whole, left) => vec![left],
         (_, left) => vec![
-            Expr::builtin(functions::WITHOUT_TRAILING_BLANKS, vec![left])
+            quartet_services::legacy::builtin(functions::WITHOUT_TRAILING_BLANKS, vec![left])
                 .usually(Usual::WithoutTrailingBlanks),
         ],
     };
     if join == Join::WithBlank {
-        parts.push(Expr::text(vec![quartet_core::code_page::BLANK]));
+        parts.push(Expr::text(vec![quartet_base::code_page::BLANK]));
     }
     parts.push(right);
     Expr::Concat(parts)

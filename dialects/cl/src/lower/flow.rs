@@ -1,13 +1,13 @@
 //! Statements, labels, choices, loops and subroutines. All of them become jumps.
 
 use compact_str::CompactString;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Format, Signedness, Width};
-use quartet_core::ir::{
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Format, Signedness, Width};
+use quartet_base::source::Span;
+use quartet_base::value::Kind;
+use quartet_ir::{
     Action, Domain, Exit, Expr, Label, Lifetime, Operator, Padding, Relation, Variable, VariableId,
 };
-use quartet_core::source::Span;
-use quartet_core::value::Kind;
 use rustc_hash::FxHashMap;
 
 use super::operands::{BAD_OPERAND, Given, Signature};
@@ -412,8 +412,10 @@ impl Lowerer<'_> {
         let operand = self.required(&given, "SUBR")?;
         let name = self.simple_name(operand)?;
         let deepest = self.flow.subroutine_stack.unwrap_or(DEFAULT_SUBROUTINE_STACK);
-        let mut actions =
-            vec![Action::Gosub { target: self.use_target(Namespace::Subroutines, name), deepest }];
+        let mut actions = vec![Action::GosubAt {
+            target: self.use_target(Namespace::Subroutines, name),
+            deepest,
+        }];
         if given.get("RTNVAL").is_some() && given.word("RTNVAL") != Some("*NONE") {
             let result = self.integer_variable(
                 &given,

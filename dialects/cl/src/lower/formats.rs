@@ -1,11 +1,11 @@
 //! The format and initial value that the TYPE, LEN and VALUE of a declaration give.
 
-use quartet_core::code_page::trim_end;
-use quartet_core::convention::Overflow;
-use quartet_core::format::{Bytes, Format, Signedness, Truth, Width};
-use quartet_core::ir::Constant;
-use quartet_core::number::{Decimal, Digits, Scale};
-use quartet_core::source::Span;
+use quartet_base::code_page::trim_end;
+use quartet_base::convention::Overflow;
+use quartet_base::format::{Bytes, Format, Signedness, Truth, Width};
+use quartet_base::number::{Decimal, Digits, Scale};
+use quartet_base::source::Span;
+use quartet_ir::Constant;
 use smallvec::SmallVec;
 
 use super::declare::BAD_DECLARATION;
@@ -69,7 +69,7 @@ impl Lowerer<'_> {
     /// A VALUE as written. For text an unquoted number is its digits.
     pub(super) fn initial_value(&mut self, operand: &Operand, kind: &str) -> Lowered<Constant> {
         if let [Item { kind: ItemKind::Hex(bytes), .. }] = operand.items {
-            return match (kind, quartet_core::number::packed::decode(bytes)) {
+            return match (kind, quartet_base::number::packed::decode(bytes)) {
                 ("*DEC", Some(coefficient)) => Ok(Decimal::new(coefficient, Scale(0)).into()),
                 ("*INT" | "*UINT", _) if bytes.len() <= 8 => Ok(Constant::Integer(
                     bytes.iter().fold(0, |sum, byte| sum << 8 | i64::from(*byte)),

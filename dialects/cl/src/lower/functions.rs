@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::Native;
-use quartet_core::format::{Bytes, Format, Signedness, Width};
-use quartet_core::ir::{Expr, Place, Slice, VariableId};
-use quartet_core::number::{Digits, Scale};
-use quartet_core::source::Span;
-use quartet_core::value::Kind;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, Format, Signedness, Width};
+use quartet_base::number::{Digits, Scale};
+use quartet_base::source::Span;
+use quartet_base::value::Kind;
+use quartet_ir::{Expr, Place, Slice, VariableId};
+use quartet_services::Native;
 
 use super::formats::DecimalLimit;
 use super::operands::BAD_OPERAND;
@@ -72,9 +72,13 @@ impl Lowerer<'_> {
         let (expr, kind) = match name {
             "%SST" | "%SUBSTRING" => match self.substring(used)? {
                 Substring::Of(place) => (Expr::Load(place), Kind::Text),
-                Substring::OfLocalArea(start, length) => {
-                    (Expr::builtin(functions::READ_LOCAL_AREA, vec![start, length]), Kind::Text)
-                }
+                Substring::OfLocalArea(start, length) => (
+                    quartet_services::legacy::builtin(
+                        functions::READ_LOCAL_AREA,
+                        vec![start, length],
+                    ),
+                    Kind::Text,
+                ),
             },
             "%BIN" | "%BINARY" => (self.binary(used)?, Kind::Number),
             "%SWITCH" => (self.switch(used)?, Kind::Boolean),
@@ -82,7 +86,10 @@ impl Lowerer<'_> {
                 (Expr::Address(self.only_variable(used)?.into()), Kind::Pointer)
             }
             "%OFS" | "%OFFSET" => (
-                Expr::builtin(functions::OFFSET, vec![Expr::load(self.pointer_variable(used)?)]),
+                quartet_services::legacy::builtin(
+                    functions::OFFSET,
+                    vec![Expr::load(self.pointer_variable(used)?)],
+                ),
                 Kind::Number,
             ),
             "%SCAN" => (self.search(used, functions::SCAN)?, Kind::Number),
@@ -239,14 +246,14 @@ impl Lowerer<'_> {
         Ok(if is_sized {
             Expr::Load(place)
         } else {
-            Expr::builtin(functions::READ_BINARY, vec![Expr::Load(place)])
+            quartet_services::legacy::builtin(functions::READ_BINARY, vec![Expr::Load(place)])
         })
     }
 
     fn switch(&mut self, used: Use<'_>) -> Lowered<Expr> {
         self.count(used, 1..=1)?;
         if matches!(used.arguments[0], [Item { kind: ItemKind::Variable(_), .. }]) {
-            return Ok(Expr::builtin(
+            return Ok(quartet_services::legacy::builtin(
                 functions::SWITCH,
                 vec![self.argument_of_kind(used, 0, Kind::Text)?],
             ));
@@ -259,14 +266,17 @@ impl Lowerer<'_> {
                 "a switch mask is eight of the characters 0, 1 and X",
             );
         }
-        Ok(Expr::builtin(functions::SWITCH, vec![Expr::text(self.encode(&mask, used.span))]))
+        Ok(quartet_services::legacy::builtin(
+            functions::SWITCH,
+            vec![Expr::text(self.encode(&mask, used.span))],
+        ))
     }
 
     fn search(&mut self, used: Use<'_>, function: Native) -> Lowered<Expr> {
         self.count(used, 2..=3)?;
         let sought = self.argument_of_kind(used, 0, Kind::Text)?;
         let within = match is_local_area(used.arguments[1]) {
-            true => Expr::builtin(
+            true => quartet_services::legacy::builtin(
                 functions::READ_LOCAL_AREA,
                 vec![Expr::integer(1), Expr::integer(LOCAL_AREA_SIZE.0.into())],
             ),
@@ -284,7 +294,7 @@ impl Lowerer<'_> {
                 format!("the start of {} must be positive", used.name),
             );
         }
-        Ok(Expr::builtin(function, vec![sought, within, start]))
+        Ok(quartet_services::legacy::builtin(function, vec![sought, within, start]))
     }
 
     /// A function of a character variable, with an optional second argument of `kind`.
@@ -296,7 +306,7 @@ impl Lowerer<'_> {
         } else {
             Expr::UNSET
         };
-        Ok(Expr::builtin(function, vec![text, second]))
+        Ok(quartet_services::legacy::builtin(function, vec![text, second]))
     }
 
     fn char_of(&mut self, used: Use<'_>) -> Lowered<Expr> {
@@ -304,7 +314,7 @@ impl Lowerer<'_> {
         let value = self.argument(used, 0)?;
         match value.logical_byte() {
             Some(byte) => Ok(byte),
-            None => Ok(Expr::builtin(
+            None => Ok(quartet_services::legacy::builtin(
                 functions::CHAR,
                 vec![self.of_kind(value, Kind::Number, used.name)?],
             )),
@@ -340,7 +350,7 @@ impl Lowerer<'_> {
         } else {
             value.expr
         };
-        Ok(Expr::builtin(ToNumber(format), vec![source]))
+        Ok(quartet_services::legacy::builtin(ToNumber(format), vec![source]))
     }
 
     fn length(&mut self, used: Use<'_>) -> Lowered<Expr> {

@@ -19,18 +19,18 @@ use std::cell::Cell;
 
 use bumpalo::Bump;
 use compact_str::CompactString;
-use quartet_core::convention::Mode;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::Environment;
-use quartet_core::host::library::Member;
-use quartet_core::ir::{
+use quartet_base::convention::Mode;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceFile, Span};
+use quartet_host::Environment;
+use quartet_host::library::Member;
+use quartet_ir::{
     Action, Argument, Body, Call, Compiled, Exit, Parameter, Presence, Unit, VariableId,
 };
-use quartet_core::source::{SourceFile, Span};
 use rustc_hash::FxHashMap;
 
 use crate::conventions::Model;
-use crate::runtime::ClRuntime;
+use crate::runtime::vocabulary;
 use crate::syntax::{self, Command, Name, Node, Statement};
 
 /// In bytes.
@@ -117,7 +117,7 @@ fn compile_in(
         lowerer.finish(member.short_name(), head.unwrap_or(source.span(0..0)));
     executed::foresee_calls(&mut unit, environment);
     diagnostics.sort_by_key(|each| (each.span.file != source.id, each.span.range().start));
-    Compiled { unit: Some(unit.into()), diagnostics }
+    Compiled::new(unit, diagnostics)
 }
 
 /// Lowers one command as if it had been typed: it has no variables, and is in no file.
@@ -157,7 +157,7 @@ impl<'e> Lowerer<'e> {
             environment,
             member,
             model,
-            unit: Unit::new(&ClRuntime),
+            unit: Unit::new(vocabulary()),
             body: Body::default(),
             diagnostics: Vec::new(),
             variables: FxHashMap::default(),
@@ -288,7 +288,8 @@ impl<'e> Lowerer<'e> {
         });
         let mut procedure =
             self.body.finish(name, span, self.model.convention(), parameters.collect());
-        (procedure.marks, procedure.deferred_calls) = (self.model as u32, self.deferred_calls);
+        procedure.attributes = quartet_ir::Term::of(&self.model);
+        procedure.deferred_calls = self.deferred_calls;
         (Unit { procedures: vec![procedure], ..self.unit }, self.diagnostics)
     }
 }

@@ -1,9 +1,9 @@
 //! MONMSG, at command level and at program level: tables of handlers.
 
-use quartet_core::condition::MessageId;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Action, Guard, Handler, Matcher, Reaction};
-use quartet_core::source::Span;
+use quartet_base::condition::MessageId;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir::{Action, Guard, Handler, Matcher, Reaction};
 
 use super::operands::{BAD_OPERAND, Signature};
 use super::{Lowered, Lowerer};

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::number::Decimal;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::number::Decimal;
+use quartet_base::source::Span;
 use smallvec::SmallVec;
 
 use super::{Lowered, Lowerer};

@@ -1,10 +1,10 @@
 //! Commands that are no part of the language: each becomes one built-in with its operands' values.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Format;
-use quartet_core::ir::{Access, Action, Expr};
-use quartet_core::source::Span;
-use quartet_core::value::Kind;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_base::value::Kind;
+use quartet_ir::{Access, Action, Expr};
 
 use super::expr::is_expression;
 use super::operands::{BAD_OPERAND, Signature, number, unquoted};
@@ -54,7 +54,7 @@ impl Lowerer<'_> {
             prepared: Default::default(),
         };
         arguments.exprs.shrink_to_fit();
-        Ok(vec![Action::Evaluate(Expr::builtin(invocation, arguments.exprs))])
+        Ok(vec![Action::Evaluate(quartet_services::legacy::builtin(invocation, arguments.exprs))])
     }
 
     /// The operands of a command whose parameters we do not know.

@@ -1,9 +1,9 @@
 //! Reads a source with what it includes, and tells CL from what is only named like it.
 
 use bumpalo::Bump;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::library::{Member, Naming, Search};
-use quartet_core::source::{FileId, MOST_INCLUSIONS, SourceFile};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{FileId, MOST_INCLUSIONS, SourceFile};
+use quartet_host::library::{Member, Naming, Search};
 
 use super::operands::Signature;
 use super::{Lowered, Lowerer};

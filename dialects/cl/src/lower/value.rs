@@ -1,11 +1,11 @@
 //! The values that expressions are made of, and their types.
 
-use quartet_core::code_page::ZERO;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Format;
-use quartet_core::ir::{Constant, Expr, Padding, Place, Relation, VariableId};
-use quartet_core::source::Span;
-use quartet_core::value::Kind;
+use quartet_base::code_page::ZERO;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_base::value::Kind;
+use quartet_ir::{Constant, Expr, Padding, Place, Relation, VariableId};
 
 use super::operands::{number, unquoted};
 use super::{Lowered, Lowerer, Reported};
@@ -151,7 +151,9 @@ impl Lowerer<'_> {
     pub(super) fn of_kind(&mut self, value: Typed, kind: Kind, user: &str) -> Lowered<Expr> {
         match (value.kind, kind) {
             (Some(own), _) if own == kind => Ok(value.expr),
-            (None, Kind::Number) => Ok(Expr::builtin(functions::ASSUMED_NUMBER, vec![value.expr])),
+            (None, Kind::Number) => {
+                Ok(quartet_services::legacy::builtin(functions::ASSUMED_NUMBER, vec![value.expr]))
+            }
             (None, Kind::Boolean) => Ok(Expr::compare(
                 Relation::Equal,
                 Padding::Blanks,

@@ -1,12 +1,13 @@
 //! QMHMOVPM and QMHRSNEM, with which an error handler hands its messages to its caller.
 
-use quartet_core::code_page::trim;
-use quartet_core::condition::Condition;
-use quartet_core::extension::Native;
-use quartet_core::fault::Fault;
-use quartet_core::format::{Bytes, Format, Signedness, Width};
-use quartet_core::machine::{Machine, Reference};
-use quartet_core::value::Value;
+use quartet_base::code_page::trim;
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::format::{Bytes, Format, Signedness, Width};
+use quartet_base::value::Reference;
+use quartet_base::value::Value;
+use quartet_services::Native;
+use quartet_services::Services;
 
 use super::queue::{QueueId, find_entry, previous};
 use super::receive::key_in;
@@ -21,27 +22,27 @@ fn part(argument: &Value, offset: Bytes, format: Format) -> Option<Reference> {
 }
 
 fn word(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     argument: &Value,
     offset: Bytes,
     length: Bytes,
 ) -> Result<String, Fault> {
     let text = part(argument, offset, Format::Text(length))
-        .map(|part| machine.load(&part))
+        .map(|part| services.load(&part))
         .transpose()?
         .unwrap_or_default();
-    Ok(machine.page().decode(trim(text.as_text().unwrap_or_default())))
+    Ok(services.page().decode(trim(text.as_text().unwrap_or_default())))
 }
 
 /// Reports how a program ended through its error code: in the structure if the caller gave room
 /// for that, and else as an escape.
 fn finish(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     error_code: &Value,
     failure: Option<Condition>,
 ) -> Result<Value, Fault> {
     let provided = part(error_code, Bytes(0), BINARY)
-        .map(|part| machine.load(&part))
+        .map(|part| services.load(&part))
         .transpose()?
         .and_then(|room| room.as_integer());
     let Some(room @ 8..) = provided else {
@@ -51,12 +52,12 @@ fn finish(
     report.extend(
         failure
             .and_then(|condition| condition.id)
-            .map(|id| machine.page().encode_known(id.as_str()))
+            .map(|id| services.page().encode_known(id.as_str()))
             .unwrap_or_default(),
     );
     report.truncate(room as usize - 4);
     if let Some(target) = part(error_code, Bytes(4), Format::Text(Bytes::of(&report))) {
-        machine.store(&target, Value::Text(report))?;
+        services.store(&target, Value::Text(report))?;
     }
     Ok(Value::Unset)
 }
@@ -70,30 +71,30 @@ fn refuse_optional(name: &str, given: &Value, required: i64) -> Result<(), Fault
     }
 }
 
-pub(crate) const MOVE_MESSAGES: Native = Native("QMHMOVPM", |machine, arguments| {
+pub(crate) const MOVE_MESSAGES: Native = Native("QMHMOVPM", |services, arguments| {
     let [key, types, count, entry, counter, error_code, given] = &*arguments else {
         return Ok(Value::Unset);
     };
     refuse_optional("QMHMOVPM", given, 6)?;
     let key = key.as_text().and_then(key_in);
     let listed = (0..count.as_integer().unwrap_or(0).clamp(0, 4) as u32)
-        .map(|index| word(machine, types, Bytes(index * NAME.0), NAME));
+        .map(|index| word(services, types, Bytes(index * NAME.0), NAME));
     let kinds: Vec<_> = listed
         .collect::<Result<Vec<_>, _>>()?
         .iter()
         .filter_map(|name| MessageType::named(name))
         .collect();
-    let entry = word(machine, entry, Bytes(0), NAME)?;
-    let Some(base) = find_entry(machine, &entry) else {
+    let entry = word(services, entry, Bytes(0), NAME)?;
+    let Some(base) = find_entry(services, &entry) else {
         return finish(
-            machine,
+            services,
             error_code,
             Some(Condition::new("CPF247A", format!("{entry} is not on the call stack"))),
         );
     };
-    let steps = counter.as_integer().unwrap_or(0).min(machine.depth().index() as i64);
-    let target = QueueId::Program((0..steps).fold(base, |depth, _| previous(machine, depth)));
-    let own = QueueId::Program(program_frame(machine)).queue(machine);
+    let steps = counter.as_integer().unwrap_or(0).min(services.depth().index() as i64);
+    let target = QueueId::Program((0..steps).fold(base, |depth, _| previous(services, depth)));
+    let own = QueueId::Program(program_frame(services)).queue(services);
     let is_moved =
         |message: &Message| key.map_or(kinds.contains(&message.kind), |key| message.key == key);
     let (moved, kept): (Vec<_>, Vec<_>) = own.messages.drain(..).partition(is_moved);
@@ -107,25 +108,25 @@ pub(crate) const MOVE_MESSAGES: Native = Native("QMHMOVPM", |machine, arguments|
         } else {
             message.kind
         };
-        target.queue(machine).push(Message { kind, is_new: true, ..message });
+        target.queue(services).push(Message { kind, is_new: true, ..message });
     }
-    finish(machine, error_code, failure)
+    finish(services, error_code, failure)
 });
 
-pub(crate) const RESEND_ESCAPE: Native = Native("QMHRSNEM", |machine, arguments| {
+pub(crate) const RESEND_ESCAPE: Native = Native("QMHRSNEM", |services, arguments| {
     let [key, error_code, given] = &*arguments else { return Ok(Value::Unset) };
     refuse_optional("QMHRSNEM", given, 2)?;
-    let (key, own) = (key.as_text().and_then(key_in), program_frame(machine));
+    let (key, own) = (key.as_text().and_then(key_in), program_frame(services));
     let is_wanted = |message: &&Message| {
         message.kind == MessageType::Escape && key.map_or(message.is_new, |key| message.key == key)
     };
-    match QueueId::Program(own).queue(machine).messages.iter().rfind(is_wanted).cloned() {
+    match QueueId::Program(own).queue(services).messages.iter().rfind(is_wanted).cloned() {
         Some(message) => {
-            let caller = previous(machine, own);
-            Err(Message { is_new: true, is_handled: false, ..message }.escape(machine, caller))
+            let caller = previous(services, own);
+            Err(Message { is_new: true, is_handled: false, ..message }.escape(services, caller))
         }
         None => finish(
-            machine,
+            services,
             error_code,
             Some(Condition::new("CPF24BC", "there is no escape message to send again")),
         ),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use compact_str::CompactString;
-use quartet_core::code_page::CodePage;
-use quartet_core::condition::{MessageId, Sent};
+use quartet_base::code_page::CodePage;
+use quartet_base::condition::{MessageId, Sent};
 
 use super::descriptions::Description;
 use crate::job::ObjectName;

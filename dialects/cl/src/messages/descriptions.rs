@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quartet_core::code_page::{CodePage, to_hex, trim_end};
-use quartet_core::condition::{Condition, MessageId};
-use quartet_core::fault::Fault;
-use quartet_core::format::{Format, Signedness, Width};
-use quartet_core::machine::Machine;
-use quartet_core::number::{Digits, Scale};
-use quartet_core::value::Value;
+use quartet_base::code_page::{CodePage, to_hex, trim_end};
+use quartet_base::condition::{Condition, MessageId};
+use quartet_base::fault::Fault;
+use quartet_base::format::{Format, Signedness, Width};
+use quartet_base::number::{Digits, Scale};
+use quartet_base::value::Value;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -184,15 +184,15 @@ impl Description {
 }
 
 fn find(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<Option<(ObjectName, MessageFile)>, Fault> {
-    find_object(machine, ObjectKind::MessageFile, name, |_, _| Ok(None))
+    find_object(services, ObjectKind::MessageFile, name, |_, _| Ok(None))
 }
 
-fn put(machine: &mut Machine<'_>, name: &ObjectName, file: Option<&MessageFile>) -> Done {
-    machine.state::<Job>().messages.forget_descriptions();
-    put_object(machine, ObjectKind::MessageFile, name, file)
+fn put(services: &mut Services<'_>, name: &ObjectName, file: Option<&MessageFile>) -> Done {
+    services.state::<Job>().messages.forget_descriptions();
+    put_object(services, ObjectKind::MessageFile, name, file)
 }
 
 pub(super) fn is_system_file(name: &ObjectName) -> bool {
@@ -200,27 +200,27 @@ pub(super) fn is_system_file(name: &ObjectName) -> bool {
 }
 
 pub(crate) fn message_file_exists(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<bool, Fault> {
-    Ok(is_system_file(name) || find(machine, name)?.is_some())
+    Ok(is_system_file(name) || find(services, name)?.is_some())
 }
 
 #[inline(always)]
 pub(super) fn look_up(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     file: &Arc<ObjectName>,
     id: MessageId,
 ) -> Result<Lookup, Fault> {
-    let known = machine.state::<Job>().messages.descriptions.get(&id);
+    let known = services.state::<Job>().messages.descriptions.get(&id);
     match known.and_then(|known| known.iter().find(|(own, _)| own == file)) {
         Some((_, description)) => Ok(Lookup::Found(Arc::clone(description))),
-        None => read_description(machine, file, id),
+        None => read_description(services, file, id),
     }
 }
 
 fn read_description(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     file: &Arc<ObjectName>,
     id: MessageId,
 ) -> Result<Lookup, Fault> {
@@ -228,22 +228,22 @@ fn read_description(
         "CPF9897" if is_system_file(file) => Description::carrier(""),
         "CPF9898" if is_system_file(file) => Description::carrier("."),
         _ if is_system_file(file) => return Ok(Lookup::NoMessage),
-        _ => match find(machine, file)?.map(|(_, mut messages)| messages.remove(id.as_str())) {
+        _ => match find(services, file)?.map(|(_, mut messages)| messages.remove(id.as_str())) {
             Some(Some(description)) => description,
             Some(None) => return Ok(Lookup::NoMessage),
             None => return Ok(Lookup::NoFile),
         },
     });
-    let known = machine.state::<Job>().messages.descriptions.entry(id).or_default();
+    let known = services.state::<Job>().messages.descriptions.entry(id).or_default();
     known.push((Arc::clone(file), Arc::clone(&description)));
     Ok(Lookup::Found(description))
 }
 
 pub(super) fn message_id(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
 ) -> Result<MessageId, Fault> {
-    let id = operands.word(machine, "MSGID", "")?;
+    let id = operands.word(services, "MSGID", "")?;
     if is_message_id(&id) {
         Ok(MessageId::new(&id))
     } else {
@@ -251,31 +251,34 @@ pub(super) fn message_id(
     }
 }
 
-fn create(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.object(machine, "MSGF", "*CURLIB")?.for_creating(machine);
-    if !library_exists(machine, &name.library)? {
-        operands.missing(machine, &name, library_missing(machine, "CPF2402", &name.library))?;
+fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.object(services, "MSGF", "*CURLIB")?.for_creating(services);
+    if !library_exists(services, &name.library)? {
+        operands.missing(services, &name, |services| {
+            library_missing(services, "CPF2402", &name.library)
+        })?;
     }
-    if find(machine, &name)?.is_some() {
+    if find(services, &name)?.is_some() {
         return Err(name
-            .condition(machine, "CPF2112", format!("the message file {name} exists already"))
+            .condition(services, "CPF2112", format!("the message file {name} exists already"))
             .into());
     }
-    put(machine, &name, Some(&MessageFile::new()))
+    put(services, &name, Some(&MessageFile::new()))
 }
 
-fn delete(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.object(machine, "MSGF", "*LIBL")?;
-    match find(machine, &name)? {
-        Some((found, _)) => put(machine, &found, None),
-        None => {
-            operands.missing(machine, &name, name.absent(machine, "CPF2105", "message file", None))
-        }
+fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.object(services, "MSGF", "*LIBL")?;
+    match find(services, &name)? {
+        Some((found, _)) => put(services, &found, None),
+        None => operands.missing(services, &name, |services| {
+            name.absent(services, "CPF2105", "message file", None)
+        }),
     }
 }
 
-fn field(machine: &mut Machine<'_>, operand: Operand<'_>) -> Result<Field, Fault> {
-    let parts = operand.elements().map(|part| part.word(machine)).collect::<Result<Vec<_>, _>>()?;
+fn field(services: &mut Services<'_>, operand: Operand<'_>) -> Result<Field, Fault> {
+    let parts =
+        operand.elements().map(|part| part.word(services)).collect::<Result<Vec<_>, _>>()?;
     let part = |index: usize| parts.get(index).map_or("", |part| part.as_str());
     let size = match (part(0), part(1).parse()) {
         ("*CHAR" | "*QTDCHAR" | "*HEX" | "*CCHAR" | "*DEC" | "*BIN" | "*UBIN", Ok(size)) => {
@@ -295,14 +298,12 @@ fn field(machine: &mut Machine<'_>, operand: Operand<'_>) -> Result<Field, Fault
     Ok(Field { kind: part(0).to_owned(), size, decimals: part(2).parse().unwrap_or(0) })
 }
 
-fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let (id, name) = (message_id(machine, operands)?, operands.object(machine, "MSGF", "*LIBL")?);
-    let Some((found, mut file)) = find(machine, &name)? else {
-        return operands.missing(
-            machine,
-            &name,
-            name.absent(machine, "CPF2407", "message file", None),
-        );
+fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let (id, name) = (message_id(services, operands)?, operands.object(services, "MSGF", "*LIBL")?);
+    let Some((found, mut file)) = find(services, &name)? else {
+        return operands.missing(services, &name, |services| {
+            name.absent(services, "CPF2407", "message file", None)
+        });
     };
     if file.contains_key(id.as_str()) {
         return Err(Condition::new("CPF2412", format!("{name} has a message {id} already")).into());
@@ -311,12 +312,12 @@ fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
         let bytes = operands
             .get(keyword)
             .filter(|text| !text.is("*NONE"))
-            .map(|text| text.bytes(machine))
+            .map(|text| text.bytes(services))
             .transpose()?;
-        Ok::<_, Fault>(machine.page().decode(trim_end(&bytes.unwrap_or_default())))
+        Ok::<_, Fault>(services.page().decode(trim_end(&bytes.unwrap_or_default())))
     };
     let (text, help) = (text("MSG")?, text("SECLVL")?);
-    let severity = operands.word(machine, "SEV", "0")?.parse().unwrap_or(0);
+    let severity = operands.word(services, "SEV", "0")?.parse().unwrap_or(0);
     let formats = operands.get("FMT").filter(|formats| !formats.is("*NONE"));
     // A lone format may stand without parentheses of its own.
     let is_lone = formats
@@ -327,48 +328,46 @@ fn add(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
         formats.into_iter().flat_map(Operand::elements).collect()
     };
     let fields =
-        formats.into_iter().map(|format| field(machine, format)).collect::<Result<_, _>>()?;
+        formats.into_iter().map(|format| field(services, format)).collect::<Result<_, _>>()?;
     file.insert(id.to_string(), Description { text, help, severity, fields });
-    put(machine, &found, Some(&file))
+    put(services, &found, Some(&file))
 }
 
 /// Sets a text result and the result that gives its length.
 pub(super) fn set_with_length(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     keyword: &str,
     length: &str,
     text: Vec<u8>,
 ) -> Done {
-    operands.set(machine, length, Value::Integer(text.len() as i64))?;
-    operands.set(machine, keyword, Value::Text(text))
+    operands.set(services, length, Value::Integer(text.len() as i64))?;
+    operands.set(services, keyword, Value::Text(text))
 }
 
-fn retrieve(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let (id, name) = (message_id(machine, operands)?, operands.object(machine, "MSGF", "*LIBL")?);
-    let description = match look_up(machine, &Arc::new(name.clone()), id)? {
+fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let (id, name) = (message_id(services, operands)?, operands.object(services, "MSGF", "*LIBL")?);
+    let description = match look_up(services, &Arc::new(name.clone()), id)? {
         Lookup::Found(description) => description,
-        Lookup::NoMessage if is_system_file(&name) => return operands.run_externally(machine),
+        Lookup::NoMessage if is_system_file(&name) => return operands.run_externally(services),
         Lookup::NoMessage => {
             return Err(Condition::new("CPF2419", format!("{name} has no message {id}")).into());
         }
         Lookup::NoFile => {
-            operands.missing(
-                machine,
-                &name,
-                name.absent(machine, "CPF2407", "message file", None),
-            )?;
-            return operands.clear_results(machine, RETRIEVED);
+            operands.missing(services, &name, |services| {
+                name.absent(services, "CPF2407", "message file", None)
+            })?;
+            return operands.clear_results(services, RETRIEVED);
         }
     };
-    let (data, page) = (operands.bytes(machine, "MSGDTA")?.unwrap_or_default(), machine.page());
-    set_with_length(machine, operands, "MSG", "MSGLEN", description.first_level(&data, page))?;
+    let (data, page) = (operands.bytes(services, "MSGDTA")?.unwrap_or_default(), services.page());
+    set_with_length(services, operands, "MSG", "MSGLEN", description.first_level(&data, page))?;
     set_with_length(
-        machine,
+        services,
         operands,
         "SECLVL",
         "SECLVLLEN",
         description.second_level(&data, page),
     )?;
-    operands.set(machine, "SEV", Value::Integer(description.severity.into()))
+    operands.set(services, "SEV", Value::Integer(description.severity.into()))
 }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use compact_str::CompactString;
-use quartet_core::code_page::trim_end;
-use quartet_core::condition::{Condition, MessageId};
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::machine::{Depth, Machine};
-use quartet_core::source::Span;
+use quartet_base::code_page::trim_end;
+use quartet_base::condition::{Condition, MessageId};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_base::value::Depth;
+use quartet_services::Services;
 
 use super::content::{Content, Text};
 use super::descriptions::{Lookup, is_system_file, look_up, message_id};
@@ -32,25 +33,26 @@ pub(super) struct Draft {
 
 impl Draft {
     pub(super) fn new(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         operands: Operands<'_>,
         default_kind: &'static str,
     ) -> Draft {
         let mut draft = Draft {
             default_kind,
-            kind: operands.constant("MSGTYPE", |ahead| message_type(machine, ahead, default_kind)),
+            kind: operands.constant("MSGTYPE", |ahead| message_type(services, ahead, default_kind)),
             text: operands.position("MSG"),
-            id: operands.constant("MSGID", |ahead| message_id(machine, ahead)),
-            file: operands.constant("MSGF", |ahead| message_file(machine, ahead)),
+            id: operands.constant("MSGID", |ahead| message_id(services, ahead)),
+            file: operands.constant("MSGF", |ahead| message_file(services, ahead)),
             data: operands.position_of_value("MSGDTA"),
             fixed: None,
         };
         let is_constant = draft.text.or(draft.data).is_none_or(|it| operands.at(it).is_quoted());
         let is_built_in = draft.id.zip(draft.file.as_ref()).is_some_and(|(id, file)| {
-            is_system_file(file) && matches!(look_up(machine, file, id), Ok(Lookup::Found(_)))
+            is_system_file(file) && matches!(look_up(services, file, id), Ok(Lookup::Found(_)))
         });
         if is_constant && (draft.text.is_some() || is_built_in) {
-            draft.fixed = draft.content(machine, operands, machine.depth()).ok();
+            let depth = services.depth();
+            draft.fixed = draft.content(services, operands, depth).ok();
         }
         draft
     }
@@ -59,80 +61,80 @@ impl Draft {
     #[inline(always)]
     pub(super) fn message(
         &self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         operands: Operands<'_>,
         program: Depth,
     ) -> Result<Message, Fault> {
         let kind = match self.kind {
             Some(kind) => kind,
-            None => message_type(machine, operands, self.default_kind)?,
+            None => message_type(services, operands, self.default_kind)?,
         };
         let content = match &self.fixed {
-            Some(content) if program == machine.depth() => Arc::clone(content),
-            _ => self.content(machine, operands, program)?,
+            Some(content) if program == services.depth() => Arc::clone(content),
+            _ => self.content(services, operands, program)?,
         };
-        Ok(Message::new(machine, kind, content))
+        Ok(Message::new(services, kind, content))
     }
 
     #[inline(never)]
     fn content(
         &self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         operands: Operands<'_>,
         program: Depth,
     ) -> Result<Arc<Content>, Fault> {
-        let sender = CompactString::new(&machine.frame(program).procedure.name);
+        let sender = CompactString::new(&services.frame(program).procedure.name);
         if let Some(text) = self.text {
-            let mut text = operands.at(text).bytes(machine)?;
+            let mut text = operands.at(text).bytes(services)?;
             text.truncate(trim_end(&text).len().min(LONGEST_TEXT));
             return Ok(Arc::new(Content::free(text, sender)));
         }
-        let id = self.id.map_or_else(|| message_id(machine, operands), Ok)?;
-        let file = self.file.clone().map_or_else(|| message_file(machine, operands), Ok)?;
-        let data = self.data.map_or(Ok(Vec::new()), |data| operands.at(data).bytes(machine))?;
-        let text = match look_up(machine, &file, id)? {
+        let id = self.id.map_or_else(|| message_id(services, operands), Ok)?;
+        let file = self.file.clone().map_or_else(|| message_file(services, operands), Ok)?;
+        let data = self.data.map_or(Ok(Vec::new()), |data| operands.at(data).bytes(services))?;
+        let text = match look_up(services, &file, id)? {
             Lookup::Found(description) => Text::Described(description),
-            absence => Text::Worded(undescribed(machine, &absence, &file, id, &data)?),
+            absence => Text::Worded(undescribed(services, &absence, &file, id, &data)?),
         };
         Ok(Arc::new(Content { id: Some(id), file: Some(file), text, data, sender }))
     }
 }
 
 fn message_type(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     default: &str,
 ) -> Result<MessageType, Fault> {
-    let name = operands.word(machine, "MSGTYPE", default)?;
+    let name = operands.word(services, "MSGTYPE", default)?;
     MessageType::named(&name)
-        .ok_or_else(|| operands.faulty(machine, format!("{name} is not a message type")))
+        .ok_or_else(|| operands.faulty(services, format!("{name} is not a message type")))
 }
 
 fn message_file(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
 ) -> Result<Arc<ObjectName>, Fault> {
-    operands.object(machine, "MSGF", "*LIBL").map(Arc::new)
+    operands.object(services, "MSGF", "*LIBL").map(Arc::new)
 }
 
 /// The text of a message whose description we do not have.
 fn undescribed(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     absence: &Lookup,
     file: &ObjectName,
     id: MessageId,
     data: &[u8],
 ) -> Result<Vec<u8>, Fault> {
     if matches!(absence, Lookup::NoFile) && file.is_temporary() {
-        diagnose(machine, Some("CPF2407"), &format!("there is no message file {file}"));
+        diagnose(services, Some("CPF2407"), &format!("there is no message file {file}"));
         return Err(Condition::new("CPF2469", format!("the message {id} cannot be sent")).into());
     }
-    if let Some(wording) = machine.state::<Job>().messages.wordings.get(&id) {
+    if let Some(wording) = services.state::<Job>().messages.wordings.get(&id) {
         return Ok(wording.clone());
     }
     let text = format!("the text of {id} in {file} is not known, so its id and data stand for it");
     let warning = Diagnostic::warning("missing-message-text", Span::NOWHERE, text);
-    machine
+    services
         .report(warning.with_hint("run CRTMSGF and ADDMSGD first; --state keeps what they make"));
-    Ok([&machine.page().encode_known(&format!("{id} ")), trim_end(data)].concat())
+    Ok([&services.page().encode_known(&format!("{id} ")), trim_end(data)].concat())
 }

@@ -12,10 +12,11 @@ use std::sync::Arc;
 
 use compact_str::CompactString;
 use jiff::SignedDuration;
-use quartet_core::code_page::CodePage;
-use quartet_core::condition::{Class, Condition, MessageId, Sent, Wording};
-use quartet_core::fault::Fault;
-use quartet_core::machine::{Depth, Machine};
+use quartet_base::code_page::CodePage;
+use quartet_base::condition::{Class, Condition, MessageId, Sent, Wording};
+use quartet_base::fault::Fault;
+use quartet_base::value::Depth;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 
 pub(crate) use apis::{MOVE_MESSAGES, RESEND_ESCAPE};
@@ -122,9 +123,9 @@ pub(crate) fn is_message_id(text: &str) -> bool {
 impl Message {
     /// A message with a new key.
     #[inline(always)]
-    fn new(machine: &mut Machine<'_>, kind: MessageType, content: Arc<Content>) -> Message {
-        let waited = machine.waited();
-        let messages = &mut machine.state::<Job>().messages;
+    fn new(services: &mut Services<'_>, kind: MessageType, content: Arc<Content>) -> Message {
+        let waited = services.waited();
+        let messages = &mut services.state::<Job>().messages;
         messages.last_key = messages.last_key.wrapping_add(1).max(1);
         let key = MessageKey(messages.last_key);
         Message { key, kind, content, waited, is_new: true, is_handled: false }
@@ -132,17 +133,17 @@ impl Message {
 
     /// A message of the system, worded by us.
     fn of_system(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         kind: MessageType,
         id: Option<MessageId>,
         text: &str,
         data: Vec<u8>,
     ) -> Message {
-        let text = machine.page().encode_known(text);
-        machine.state::<Job>().messages.wordings.extend(id.map(|id| (id, text.clone())));
+        let text = services.page().encode_known(text);
+        services.state::<Job>().messages.wordings.extend(id.map(|id| (id, text.clone())));
         let file = id.map(|_| Arc::new(ObjectName::new("QSYS", SYSTEM_FILE)));
         let content = Content { id, file, text: Text::Worded(text), data, sender: "QCL".into() };
-        Message::new(machine, kind, Arc::new(content))
+        Message::new(services, kind, Arc::new(content))
     }
 
     fn text(&self, page: CodePage) -> Vec<u8> {
@@ -157,24 +158,24 @@ impl Message {
 
     /// Puts this on the queue of `target`, ends every call above that, and raises this there.
     #[inline(always)]
-    fn escape(self, machine: &mut Machine<'_>, target: Depth) -> Fault {
+    fn escape(self, services: &mut Services<'_>, target: Depth) -> Fault {
         let fault = Fault::raise_at(target, Condition { class: QUEUED, ..self.condition() });
-        QueueId::Program(program_at_or_below(machine, target)).queue(machine).push(self);
+        QueueId::Program(program_at_or_below(services, target)).queue(services).push(self);
         fault
     }
 }
 
 /// Puts a diagnostic message of the system on the running program's queue.
-pub(crate) fn diagnose(machine: &mut Machine<'_>, id: Option<&str>, text: &str) {
-    machine.note(id, text);
+pub(crate) fn diagnose(services: &mut Services<'_>, id: Option<&str>, text: &str) {
+    services.note(id, &text);
     let message = Message::of_system(
-        machine,
+        services,
         MessageType::Diagnostic,
         id.map(MessageId::new),
         text,
         Vec::new(),
     );
-    QueueId::Program(program_frame(machine)).queue(machine).push(message);
+    QueueId::Program(program_frame(services)).queue(services).push(message);
 }
 
 /// Puts a condition that has arrived on a program's queue, unless its sender has. A function check
@@ -183,39 +184,39 @@ pub(crate) fn diagnose(machine: &mut Machine<'_>, id: Option<&str>, text: &str) 
 pub(crate) fn queue_exception(
     condition: &mut Condition,
     program: Depth,
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
 ) {
     match condition.class {
         FUNCTION_CHECK => {}
         QUEUED => condition.class = Class::default(),
-        _ => queue_unsent(condition, program, machine),
+        _ => queue_unsent(condition, program, services),
     }
 }
 
 /// A condition becomes a message of the system, unless [`carry_on`] has brought its own.
 #[inline(never)]
-fn queue_unsent(condition: &mut Condition, program: Depth, machine: &mut Machine<'_>) {
+fn queue_unsent(condition: &mut Condition, program: Depth, services: &mut Services<'_>) {
     let key = Some(MessageKey(condition.token)).filter(|_| condition.token != 0);
-    if key.and_then(|key| QueueId::Program(program).queue(machine).position(key)).is_some() {
+    if key.and_then(|key| QueueId::Program(program).queue(services).position(key)).is_some() {
         return;
     }
-    let (text, data) = (condition.text(machine.page()), condition.data().to_vec());
-    let message = Message::of_system(machine, MessageType::Escape, condition.id, &text, data);
+    let (text, data) = (condition.text(services.page()), condition.data().to_vec());
+    let message = Message::of_system(services, MessageType::Escape, condition.id, &text, data);
     condition.token = message.key.0;
-    QueueId::Program(program).queue(machine).push(message);
+    QueueId::Program(program).queue(services).push(message);
 }
 
 /// Moves an exception from the running program's queue to the caller's, where its condition goes.
-pub(crate) fn carry_on(condition: &Condition, machine: &mut Machine<'_>) {
+pub(crate) fn carry_on(condition: &Condition, services: &mut Services<'_>) {
     let message =
-        QueueId::Program(machine.depth()).queue(machine).remove(MessageKey(condition.token));
-    if let Some((message, caller)) = message.zip(machine.depth().caller()) {
-        QueueId::Program(caller).queue(machine).push(message);
+        QueueId::Program(services.depth()).queue(services).remove(MessageKey(condition.token));
+    if let Some((message, caller)) = message.zip(services.depth().caller()) {
+        QueueId::Program(caller).queue(services).push(message);
     }
 }
 
-pub(crate) fn mark_handled(machine: &mut Machine<'_>) {
-    let queue = QueueId::Program(machine.depth()).queue(machine);
+pub(crate) fn mark_handled(services: &mut Services<'_>) {
+    let queue = QueueId::Program(services.depth()).queue(services);
     if let Some(index) = queue.latest(|message| message.kind.is_exception()) {
         queue.messages[index].is_handled = true;
     }
@@ -223,12 +224,12 @@ pub(crate) fn mark_handled(machine: &mut Machine<'_>) {
 
 /// Makes an error from outside CL into an escape. It keeps an id that MONMSG can name; any other
 /// travels as CPF9898 with its id and text as the data.
-pub(crate) fn adopt(condition: &mut Condition, machine: &mut Machine<'_>) {
+pub(crate) fn adopt(condition: &mut Condition, services: &mut Services<'_>) {
     if condition.id.is_some_and(|id| is_message_id(id.as_str())) {
         return;
     }
     let id = condition.id.map(|id| format!("{id}: ")).unwrap_or_default();
     condition.data =
-        machine.page().encode_known(&format!("{id}{}", condition.text(machine.page())));
+        services.page().encode_known(&format!("{id}{}", condition.text(services.page())));
     condition.id = Some(MessageId::new(CARRIER));
 }

@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 
 use compact_str::CompactString;
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::{Depth, FrameInfo, FrameKind, Machine};
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::value::Depth;
+use quartet_services::{FrameKind, Services};
 
 use super::{Message, MessageKey};
 use crate::commands::{Operand, Operands};
-use crate::conventions::{BOUND_CALL, Model};
+use crate::conventions::Model;
 use crate::job::Job;
-use crate::runtime::model_at;
 
 /// A fuller queue drops its oldest message, as a job log that wraps does.
 const LONGEST_QUEUE: usize = 10_000;
@@ -68,17 +68,17 @@ impl Queue {
 
 impl QueueId {
     #[inline(always)]
-    pub(super) fn queue<'m>(&self, machine: &'m mut Machine<'_>) -> &'m mut Queue {
+    pub(super) fn queue<'m>(&self, services: &'m mut Services<'_>) -> &'m mut Queue {
         match self {
-            QueueId::Program(depth) => machine.frame_state(*depth),
-            QueueId::External => &mut machine.state::<Job>().messages.external,
-            QueueId::Named(name) => named_queue(machine, name),
+            QueueId::Program(depth) => services.frame_state(*depth),
+            QueueId::External => &mut services.state::<Job>().messages.external,
+            QueueId::Named(name) => named_queue(services, name),
         }
     }
 }
 
-fn named_queue<'m>(machine: &'m mut Machine<'_>, name: &CompactString) -> &'m mut Queue {
-    machine.state::<Job>().messages.named.entry(name.clone()).or_default()
+fn named_queue<'m>(services: &'m mut Services<'_>, name: &CompactString) -> &'m mut Queue {
+    services.state::<Job>().messages.named.entry(name.clone()).or_default()
 }
 
 /// A queue as a command names it, before the call stack is looked at.
@@ -105,12 +105,12 @@ pub(super) enum Entry {
 impl Address {
     /// What PGMQ or TOPGMQ gives: a relation and an entry, or `*EXT`.
     pub(super) fn of_entry(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         operand: Option<Operand<'_>>,
         default: Relation,
     ) -> Result<Address, Fault> {
         let mut parts = operand.into_iter().flat_map(Operand::elements);
-        let mut word = || parts.next().map(|part| part.word(machine)).transpose();
+        let mut word = || parts.next().map(|part| part.word(services)).transpose();
         let (relation, entry) = (word()?, word()?);
         let relation = match relation.as_deref() {
             None => default,
@@ -127,12 +127,12 @@ impl Address {
 
     /// The queue that MSGQ names if it names one, else that of PGMQ.
     pub(super) fn to_read(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         operands: Operands<'_>,
     ) -> Result<Address, Fault> {
         match operands.get("MSGQ").filter(|queue| !queue.is("*PGMQ")) {
-            Some(queue) => Ok(Address::Named(queue.object(machine, "")?.name)),
-            None => Address::of_entry(machine, operands.get("PGMQ"), Relation::Same),
+            Some(queue) => Ok(Address::Named(queue.object(services, "")?.name)),
+            None => Address::of_entry(services, operands.get("PGMQ"), Relation::Same),
         }
     }
 
@@ -141,7 +141,7 @@ impl Address {
     #[inline(always)]
     pub(super) fn queue(
         &self,
-        machine: &Machine<'_>,
+        services: &Services<'_>,
         own: Depth,
         missing: &str,
     ) -> Result<QueueId, Fault> {
@@ -151,11 +151,11 @@ impl Address {
             Address::Entry(relation, Entry::Own) => (relation, own),
             Address::Entry(relation, Entry::Called(name)) => {
                 let absent = || Condition::new(missing, format!("{name} is not on the call stack"));
-                (relation, find_entry(machine, name).ok_or_else(absent)?)
+                (relation, find_entry(services, name).ok_or_else(absent)?)
             }
         };
         Ok(QueueId::Program(if *relation == Relation::Previous {
-            previous(machine, base)
+            previous(services, base)
         } else {
             base
         }))
@@ -164,12 +164,10 @@ impl Address {
 
 /// Late text and the system's own programs have no queue: they work on that of their caller.
 #[inline(always)]
-pub(super) fn program_at_or_below(machine: &Machine<'_>, mut depth: Depth) -> Depth {
+pub(super) fn program_at_or_below(services: &Services<'_>, mut depth: Depth) -> Depth {
     let is_program = |depth: Depth| {
-        let FrameInfo { kind, procedure, .. } = machine.frame(depth);
-        // The marks are quicker to read than the dialect, and seldom say so.
-        let is_supplied =
-            procedure.marks == Model::Supplied as u32 && model_at(machine, depth).is_some();
+        let kind = services.frame(depth).kind;
+        let is_supplied = services.attributes(depth).of(crate::NAME) == Some(&Model::Supplied);
         kind != FrameKind::Late && kind != FrameKind::Handler && !is_supplied
     };
     while !is_program(depth)
@@ -182,21 +180,21 @@ pub(super) fn program_at_or_below(machine: &Machine<'_>, mut depth: Depth) -> De
 
 /// The frame of the running program.
 #[inline(always)]
-pub(crate) fn program_frame(machine: &Machine<'_>) -> Depth {
-    program_at_or_below(machine, machine.depth())
+pub(crate) fn program_frame(services: &Services<'_>) -> Depth {
+    program_at_or_below(services, services.depth())
 }
 
 #[inline(always)]
-pub(super) fn previous(machine: &Machine<'_>, depth: Depth) -> Depth {
-    depth.caller().map_or(Depth::LAUNCHER, |caller| program_at_or_below(machine, caller))
+pub(super) fn previous(services: &Services<'_>, depth: Depth) -> Depth {
+    depth.caller().map_or(Depth::LAUNCHER, |caller| program_at_or_below(services, caller))
 }
 
 /// The newest entry of the call stack that a name stands for.
-pub(super) fn find_entry(machine: &Machine<'_>, name: &str) -> Option<Depth> {
-    let mut entries = program_frame(machine).downwards();
+pub(super) fn find_entry(services: &Services<'_>, name: &str) -> Option<Depth> {
+    let mut entries = program_frame(services).downwards();
     match name {
         "*" => entries.next(),
-        "*PGMBDY" | "*CTLBDY" => entries.find(|&depth| machine.call_marks(depth) != BOUND_CALL),
-        _ => entries.find(|&depth| machine.frame(depth).procedure.name == name),
+        "*PGMBDY" | "*CTLBDY" => entries.find(|&depth| !crate::runtime::is_bound(services, depth)),
+        _ => entries.find(|&depth| services.frame(depth).procedure.name == name),
     }
 }

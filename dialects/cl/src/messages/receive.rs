@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::{BLANK, trim_end};
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::code_page::{BLANK, trim_end};
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::descriptions::set_with_length;
 use super::queue::{Address, Queue, QueueId};
@@ -91,9 +91,9 @@ pub(super) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
 
 const TOP: MessageKey = MessageKey(0);
 
-fn key_of(machine: &mut Machine<'_>, operand: Operand<'_>) -> Result<Option<MessageKey>, Fault> {
-    let bytes = operand.bytes(machine)?;
-    Ok(if machine.page().decode(&bytes) == "*TOP" { Some(TOP) } else { key_in(&bytes) })
+fn key_of(services: &mut Services<'_>, operand: Operand<'_>) -> Result<Option<MessageKey>, Fault> {
+    let bytes = operand.bytes(services)?;
+    Ok(if services.page().decode(&bytes) == "*TOP" { Some(TOP) } else { key_in(&bytes) })
 }
 
 pub(super) fn unknown_key() -> Fault {
@@ -114,8 +114,8 @@ enum Selection {
 }
 
 impl Selection {
-    fn read(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Selection, Fault> {
-        Ok(match operands.word(machine, "MSGTYPE", "*ANY")?.as_str() {
+    fn read(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Selection, Fault> {
+        Ok(match operands.word(services, "MSGTYPE", "*ANY")?.as_str() {
             "*FIRST" => Selection::First,
             "*LAST" => Selection::Last,
             "*NEXT" => Selection::Next,
@@ -127,7 +127,7 @@ impl Selection {
                 return Err(Fault::unsupported(format!("RCVMSG MSGTYPE({name})")));
             }
             name => Selection::OfType(MessageType::named(name).ok_or_else(|| {
-                operands.faulty(machine, format!("{name} is not a message type"))
+                operands.faulty(services, format!("{name} is not a message type"))
             })?),
         })
     }
@@ -172,8 +172,8 @@ enum Fate {
 }
 
 impl Fate {
-    fn read(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Fate, Fault> {
-        Ok(if operands.word(machine, "RMV", "*YES")? == "*YES" {
+    fn read(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Fate, Fault> {
+        Ok(if operands.word(services, "RMV", "*YES")? == "*YES" {
             Fate::Removed
         } else {
             Fate::Kept
@@ -190,34 +190,34 @@ struct Receiving {
     has_results: bool,
 }
 
-const RECEIVE: Runner = Runner::Prepared(|machine, operands| {
+const RECEIVE: Runner = Runner::Prepared(|services, operands| {
     Box::new(Receiving {
-        source: operands.constant("MSGQ PGMQ", |ahead| Address::to_read(machine, ahead)),
-        selection: operands.constant("MSGTYPE", |ahead| Selection::read(machine, ahead)),
-        fate: operands.constant("RMV", |ahead| Fate::read(machine, ahead)),
+        source: operands.constant("MSGQ PGMQ", |ahead| Address::to_read(services, ahead)),
+        selection: operands.constant("MSGTYPE", |ahead| Selection::read(services, ahead)),
+        fate: operands.constant("RMV", |ahead| Fate::read(services, ahead)),
         key: operands.position_of_value("MSGKEY"),
         has_results: operands.results(RECEIVED).next().is_some(),
     })
 });
 
 impl Prepared for Receiving {
-    fn run(&self, machine: &mut Machine<'_>, &operands: &Operands<'_>) -> Done {
+    fn run(&self, services: &mut Services<'_>, &operands: &Operands<'_>) -> Done {
         let source = match &self.source {
-            Some(address) => address.queue(machine, program_frame(machine), NO_SUCH_ENTRY)?,
-            None => queue_to_read(machine, operands)?,
+            Some(address) => address.queue(services, program_frame(services), NO_SUCH_ENTRY)?,
+            None => queue_to_read(services, operands)?,
         };
-        let selection = self.selection.map_or_else(|| Selection::read(machine, operands), Ok)?;
-        let key = if let Some(key) = self.key { key_of(machine, operands.at(key))? } else { None };
-        let fate = self.fate.map_or_else(|| Fate::read(machine, operands), Ok)?;
-        let mut queue = source.queue(machine);
+        let selection = self.selection.map_or_else(|| Selection::read(services, operands), Ok)?;
+        let key = if let Some(key) = self.key { key_of(services, operands.at(key))? } else { None };
+        let fate = self.fate.map_or_else(|| Fate::read(services, operands), Ok)?;
+        let mut queue = source.queue(services);
         let Some(index) = selection.within(queue, key)? else {
-            return nothing_received(machine, operands, &source);
+            return nothing_received(services, operands, &source);
         };
         if matches!(selection, Selection::Reply | Selection::Any)
             && queue.messages[index].kind == MessageType::Copy
         {
-            answer(machine, &source, index)?;
-            queue = source.queue(machine);
+            answer(services, &source, index)?;
+            queue = source.queue(services);
         }
         queue.messages[index].is_new = false;
         let message = match fate {
@@ -226,88 +226,98 @@ impl Prepared for Receiving {
         };
         match message {
             Some(message) if self.has_results => {
-                set_results(machine, operands, &message, &source, fate)
+                set_results(services, operands, &message, &source, fate)
             }
             _ => Ok(()),
         }
     }
 }
 
-fn queue_to_read(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<QueueId, Fault> {
-    Address::to_read(machine, operands)?.queue(machine, program_frame(machine), NO_SUCH_ENTRY)
+fn queue_to_read(services: &mut Services<'_>, operands: Operands<'_>) -> Result<QueueId, Fault> {
+    Address::to_read(services, operands)?.queue(services, program_frame(services), NO_SUCH_ENTRY)
 }
 
 /// Asks for the reply to an inquiry, and puts it in the place of the sender's copy.
-fn answer(machine: &mut Machine<'_>, source: &QueueId, index: usize) -> Done {
-    let page = machine.page();
-    let prompt = page.decode(trim_end(&source.queue(machine).messages[index].text(page)));
-    let reply = machine.require_reply(&prompt)?;
-    let data = machine.encode(if reply.trim().is_empty() { "*N" } else { reply.trim_end() });
-    let copy = &mut source.queue(machine).messages[index];
+fn answer(services: &mut Services<'_>, source: &QueueId, index: usize) -> Done {
+    let page = services.page();
+    let prompt = page.decode(trim_end(&source.queue(services).messages[index].text(page)));
+    let reply = services.require_reply(&prompt)?;
+    let data = services.encode(if reply.trim().is_empty() { "*N" } else { reply.trim_end() });
+    let copy = &mut source.queue(services).messages[index];
     copy.kind = MessageType::Reply;
     copy.content = Arc::new(Content::free(data, copy.content.sender.clone()));
     Ok(())
 }
 
-fn nothing_received(machine: &mut Machine<'_>, operands: Operands<'_>, source: &QueueId) -> Done {
-    match operands.word(machine, "WAIT", "0")?.as_str() {
+fn nothing_received(services: &mut Services<'_>, operands: Operands<'_>, source: &QueueId) -> Done {
+    match operands.word(services, "WAIT", "0")?.as_str() {
         // Nothing else runs, so nothing can arrive.
-        "*MAX" if matches!(source, QueueId::Named(_)) && machine.is_dry_run() => {
-            operands.record(machine)?
+        "*MAX" if matches!(source, QueueId::Named(_)) && services.is_dry_run() => {
+            operands.record(services)?
         }
         "*MAX" => {
             let text =
                 "RCVMSG would wait for ever: the queue has no such message, and no other job runs";
-            return Err(Fault::fatal(quartet_core::diagnostic::Diagnostic::error(
+            return Err(Fault::fatal(quartet_base::diagnostic::Diagnostic::error(
                 "endless-wait",
-                quartet_core::source::Span::NOWHERE,
+                quartet_base::source::Span::NOWHERE,
                 text,
             )));
         }
-        seconds => machine.wait(jiff::SignedDuration::from_secs(seconds.parse().unwrap_or(0))),
+        seconds => services.wait(jiff::SignedDuration::from_secs(seconds.parse().unwrap_or(0))),
     }
-    operands.clear_results(machine, RECEIVED)
+    operands.clear_results(services, RECEIVED)
 }
 
 #[inline(never)]
 fn set_results(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     message: &Message,
     source: &QueueId,
     fate: Fate,
 ) -> Done {
-    let page = machine.page();
+    let page = services.page();
     let description = message.content.description();
     let library = message.content.file.as_ref().map_or("", |file| &file.library);
     for (keyword, operand) in operands.iter() {
         match keyword {
             // A message that was removed has no key any more.
-            "KEYVAR" if fate == Fate::Kept => {
-                operands.set(machine, keyword, Value::Text(message.key.0.to_be_bytes().to_vec()))?
-            }
-            "KEYVAR" => operand.clear(machine)?,
+            "KEYVAR" if fate == Fate::Kept => operands.set(
+                services,
+                keyword,
+                Value::Text(message.key.0.to_be_bytes().to_vec()),
+            )?,
+            "KEYVAR" => operand.clear(services)?,
             "MSG" | "MSGLEN" => {
-                set_with_length(machine, operands, "MSG", "MSGLEN", message.text(page))?
+                set_with_length(services, operands, "MSG", "MSGLEN", message.text(page))?
             }
             "SECLVL" | "SECLVLLEN" => {
                 let help = description
                     .map(|description| description.second_level(&message.content.data, page));
-                set_with_length(machine, operands, "SECLVL", "SECLVLLEN", help.unwrap_or_default())?
+                set_with_length(
+                    services,
+                    operands,
+                    "SECLVL",
+                    "SECLVLLEN",
+                    help.unwrap_or_default(),
+                )?
             }
-            "MSGDTA" => set_data(machine, operand, &message.content.data)?,
-            "MSGDTALEN" => {
-                operands.set(machine, keyword, Value::Integer(message.content.data.len() as i64))?
-            }
+            "MSGDTA" => set_data(services, operand, &message.content.data)?,
+            "MSGDTALEN" => operands.set(
+                services,
+                keyword,
+                Value::Integer(message.content.data.len() as i64),
+            )?,
             "MSGID" => operands.set_text(
-                machine,
+                services,
                 keyword,
                 message.content.id.unwrap_or_default().as_str(),
             )?,
             "SEV" => {
                 let usual = if message.kind.is_exception() { 40 } else { 0 };
                 operands.set(
-                    machine,
+                    services,
                     keyword,
                     Value::Integer(
                         description.map_or(usual, |description| description.severity.into()),
@@ -315,20 +325,20 @@ fn set_results(
                 )?
             }
             "SENDER" => {
-                operands.refuse(machine, &[("SENDERFMT", "*SHORT")])?;
-                let sender = sender(machine, message, source);
-                operands.set_text(machine, keyword, &sender)?
+                operands.refuse(services, &[("SENDERFMT", "*SHORT")])?;
+                let sender = sender(services, message, source);
+                operands.set_text(services, keyword, &sender)?
             }
-            "RTNTYPE" => operands.set_text(machine, keyword, type_code(message))?,
-            "ALROPT" => operands.set_text(machine, keyword, "*NO")?,
+            "RTNTYPE" => operands.set_text(services, keyword, type_code(message))?,
+            "ALROPT" => operands.set_text(services, keyword, "*NO")?,
             "MSGF" => operands.set_text(
-                machine,
+                services,
                 keyword,
                 message.content.file.as_ref().map_or("", |file| &file.name),
             )?,
-            "MSGFLIB" | "SNDMSGFLIB" => operands.set_text(machine, keyword, library)?,
+            "MSGFLIB" | "SNDMSGFLIB" => operands.set_text(services, keyword, library)?,
             "TXTCCSID" | "DTACCSID" => {
-                operands.set(machine, keyword, Value::Integer(page.ccsid().into()))?
+                operands.set(services, keyword, Value::Integer(page.ccsid().into()))?
             }
             _ => {}
         }
@@ -337,20 +347,20 @@ fn set_results(
 }
 
 /// The data are bytes, whatever the variable's type.
-fn set_data(machine: &mut Machine<'_>, operand: Operand<'_>, data: &[u8]) -> Done {
-    operand.clear(machine)?;
+fn set_data(services: &mut Services<'_>, operand: Operand<'_>, data: &[u8]) -> Done {
+    operand.clear(services)?;
     operand
         .variable()
         .and_then(|variable| variable.as_bytes())
-        .map_or(Ok(()), |view| machine.write_bytes(view, data))
+        .map_or(Ok(()), |view| services.write_bytes(view, data))
 }
 
-fn sender(machine: &mut Machine<'_>, message: &Message, source: &QueueId) -> String {
+fn sender(services: &mut Services<'_>, message: &Message, source: &QueueId) -> String {
     let [job, user, number] =
-        ["JOB", "USER", "NBR"].map(|keyword| attribute(machine, keyword).unwrap_or_default());
-    let sent = machine.now().saturating_sub(machine.waited() - message.waited);
+        ["JOB", "USER", "NBR"].map(|keyword| attribute(services, keyword).unwrap_or_default());
+    let sent = services.now().saturating_sub(services.waited() - message.waited);
     let receiver =
-        if let QueueId::Program(depth) = source { entry_name(machine, *depth) } else { "" };
+        if let QueueId::Program(depth) = source { entry_name(services, *depth) } else { "" };
     format!(
         "{job:10.10}{user:10.10}{number:6.6}{:12.12}0000{}{receiver:10.10}0000",
         message.content.sender,
@@ -359,11 +369,11 @@ fn sender(machine: &mut Machine<'_>, message: &Message, source: &QueueId) -> Str
 }
 
 /// The host's command line is a program too.
-fn entry_name<'m>(machine: &'m Machine<'_>, depth: quartet_core::machine::Depth) -> &'m str {
-    if depth == quartet_core::machine::Depth::LAUNCHER {
+fn entry_name<'m>(services: &'m Services<'_>, depth: quartet_base::value::Depth) -> &'m str {
+    if depth == quartet_base::value::Depth::LAUNCHER {
         "QCMD"
     } else {
-        &machine.frame(depth).procedure.name
+        &services.frame(depth).procedure.name
     }
 }
 
@@ -383,17 +393,17 @@ fn type_code(message: &Message) -> &'static str {
     }
 }
 
-fn remove(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
+fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     // The queues of programs that have ended are gone already.
     if operands.get("PGMQ").is_some_and(|queue| queue.is("*ALLINACT")) {
         return Ok(());
     }
-    let source = queue_to_read(machine, operands)?;
+    let source = queue_to_read(services, operands)?;
     let key = operands
         .position_of_value("MSGKEY")
-        .map_or(Ok(None), |key| key_of(machine, operands.at(key)))?;
-    let clearing = operands.word(machine, "CLEAR", "*BYKEY")?;
-    let queue = source.queue(machine);
+        .map_or(Ok(None), |key| key_of(services, operands.at(key)))?;
+    let clearing = operands.word(services, "CLEAR", "*BYKEY")?;
+    let queue = source.queue(services);
     match clearing.as_str() {
         "*BYKEY" => drop(key.and_then(|key| queue.remove(key)).ok_or_else(unknown_key)?),
         "*OLD" => queue.messages.retain(|message| message.is_new),

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use quartet_core::code_page::trim_end;
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::code_page::trim_end;
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::draft::Draft;
 use super::queue::{Address, QueueId, Relation};
@@ -77,19 +77,22 @@ pub(super) const COMMANDS: &[Definition] = &[
     Definition::run_by("SNDBRKMSG", 3, &[text("MSG").needed(), required("TOMSGQ"), choice("MSGTYPE", USER_TYPES)], SEND).also("RPYMSGQ CCSID"),
 ];
 
-fn print(machine: &mut Machine<'_>, message: &Message) -> Done {
-    let line = machine.page().decode(trim_end(&message.text(machine.page())));
-    machine.write_line(&line)
+fn print(services: &mut Services<'_>, message: &Message) -> Done {
+    let line = services.page().decode(trim_end(&message.text(services.page())));
+    services.write_line(&line)
 }
 
-fn destinations(machine: &mut Machine<'_>, operands: Operands<'_>) -> Result<Vec<Address>, Fault> {
+fn destinations(
+    services: &mut Services<'_>,
+    operands: Operands<'_>,
+) -> Result<Vec<Address>, Fault> {
     match operands.get("TOUSR").or(operands.get("TOMSGQ")).filter(|queues| !queues.is("*TOPGMQ")) {
-        None => Ok(vec![Address::of_entry(machine, operands.get("TOPGMQ"), Relation::Previous)?]),
+        None => Ok(vec![Address::of_entry(services, operands.get("TOPGMQ"), Relation::Previous)?]),
         Some(queues) => queues
             .elements()
             .map(|queue| {
                 Ok(Address::Named(
-                    queue.object(machine, "")?.name.replace("*SYSOPR", "QSYSOPR").into(),
+                    queue.object(services, "")?.name.replace("*SYSOPR", "QSYSOPR").into(),
                 ))
             })
             .collect(),
@@ -103,41 +106,41 @@ struct Sending {
     gives_key: bool,
 }
 
-const SEND: Runner = Runner::Prepared(|machine, operands| {
+const SEND: Runner = Runner::Prepared(|services, operands| {
     Box::new(Sending {
-        draft: Draft::new(machine, operands, "*INFO"),
+        draft: Draft::new(services, operands, "*INFO"),
         destinations: operands
-            .constant("TOUSR TOMSGQ TOPGMQ", |ahead| destinations(machine, ahead)),
+            .constant("TOUSR TOMSGQ TOPGMQ", |ahead| destinations(services, ahead)),
         gives_key: operands.get("KEYVAR").is_some(),
     })
 });
 
 impl Prepared for Sending {
-    fn run(&self, machine: &mut Machine<'_>, &operands: &Operands<'_>) -> Done {
-        let program = program_frame(machine);
-        let message = self.draft.message(machine, operands, program)?;
+    fn run(&self, services: &mut Services<'_>, &operands: &Operands<'_>) -> Done {
+        let program = program_frame(services);
+        let message = self.draft.message(services, operands, program)?;
         let addresses: Cow<'_, [Address]> = match &self.destinations {
             Some(addresses) => addresses.into(),
-            None => destinations(machine, operands)?.into(),
+            None => destinations(services, operands)?.into(),
         };
         let Some((first, others)) = addresses.split_first() else { return Ok(()) };
-        let first = first.queue(machine, program, NO_SUCH_ENTRY)?;
+        let first = first.queue(services, program, NO_SUCH_ENTRY)?;
         if self.gives_key {
-            operands.set(machine, "KEYVAR", Value::Text(message.key.0.to_be_bytes().to_vec()))?;
+            operands.set(services, "KEYVAR", Value::Text(message.key.0.to_be_bytes().to_vec()))?;
         }
         if let (MessageType::Escape, QueueId::Program(target)) = (message.kind, &first) {
-            return Err(message.escape(machine, *target));
+            return Err(message.escape(services, *target));
         }
-        let others = others.iter().map(|other| other.queue(machine, program, NO_SUCH_ENTRY));
+        let others = others.iter().map(|other| other.queue(services, program, NO_SUCH_ENTRY));
         let queues = [Ok(first)].into_iter().chain(others).collect::<Result<_, _>>()?;
-        deliver(machine, operands, message, queues)
+        deliver(services, operands, message, queues)
     }
 }
 
 /// Any message but an escape for a program.
 #[inline(never)]
 fn deliver(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     operands: Operands<'_>,
     mut message: Message,
     mut queues: Vec<QueueId>,
@@ -149,53 +152,53 @@ fn deliver(
             );
         }
         (MessageType::Status | MessageType::Notify, Some(&QueueId::Program(target)))
-            if machine.handler_for(target, &message.condition()).is_some() =>
+            if services.handler_for(target, &message.condition()).is_some() =>
         {
-            return Err(message.escape(machine, target));
+            return Err(message.escape(services, target));
         }
         (MessageType::Status, _) => return Ok(()),
         (MessageType::Inquiry, _) => {
             // The reply is asked for when the program receives it, by way of this copy.
             message.kind = MessageType::Copy;
             queues = match operands.get("RPYMSGQ").filter(|queue| !queue.is("*PGMQ")) {
-                Some(queue) => vec![QueueId::Named(queue.object(machine, "")?.name)],
-                None => vec![QueueId::Program(program_frame(machine))],
+                Some(queue) => vec![QueueId::Named(queue.object(services, "")?.name)],
+                None => vec![QueueId::Program(program_frame(services))],
             };
         }
         (MessageType::Information | MessageType::Completion | MessageType::Diagnostic, _) => {
-            print(machine, &message)?
+            print(services, &message)?
         }
         _ => {}
     }
-    queues.iter().for_each(|queue| queue.queue(machine).push(message.clone()));
+    queues.iter().for_each(|queue| queue.queue(services).push(message.clone()));
     Ok(())
 }
 
-fn send_user_message(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done {
-    let message =
-        Draft::new(machine, operands, "*INQ").message(machine, operands, program_frame(machine))?;
+fn send_user_message(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let sender = program_frame(services);
+    let message = Draft::new(services, operands, "*INQ").message(services, operands, sender)?;
     if message.kind != MessageType::Inquiry {
-        return print(machine, &message);
+        return print(services, &message);
     }
     let allowed = operands
         .get("VALUES")
         .filter(|values| !values.is("*NONE"))
         .into_iter()
         .flat_map(Operand::elements);
-    let allowed = allowed.map(|value| value.word(machine)).collect::<Result<Vec<_>, _>>()?;
+    let allowed = allowed.map(|value| value.word(services)).collect::<Result<Vec<_>, _>>()?;
     let default = operands
         .get("DFT")
         .filter(|default| !default.is("*MSGDFT"))
-        .map(|default| default.word(machine))
+        .map(|default| default.word(services))
         .transpose()?;
-    let keeps_case = operands.word(machine, "TRNTBL", "")? == "*NONE";
-    let mut prompt = machine.page().decode(trim_end(&message.text(machine.page())));
+    let keeps_case = operands.word(services, "TRNTBL", "")? == "*NONE";
+    let mut prompt = services.page().decode(trim_end(&message.text(services.page())));
     prompt.extend((!allowed.is_empty()).then(|| format!(" ({})", allowed.join(" "))));
     let reply = loop {
-        machine.charge_steps(1)?;
+        services.charge_steps(1)?;
         let typed = match &default {
-            Some(_) => machine.ask(&prompt).unwrap_or_default(),
-            None => machine.require_reply(&prompt)?,
+            Some(_) => services.ask(&prompt).unwrap_or_default(),
+            None => services.require_reply(&prompt)?,
         };
         let reply = if keeps_case { typed.trim().to_owned() } else { typed.trim().to_uppercase() };
         if reply.is_empty() && (default.is_some() || allowed.is_empty()) {
@@ -204,8 +207,8 @@ fn send_user_message(machine: &mut Machine<'_>, operands: Operands<'_>) -> Done 
         if allowed.is_empty() || allowed.iter().any(|value| *value == reply) {
             break reply;
         }
-        machine.show(&format!("the reply must be one of {}", allowed.join(", ")));
+        services.show(&format!("the reply must be one of {}", allowed.join(", ")));
     };
-    let reply = Value::Text(machine.encode(&reply));
-    operands.set(machine, "MSGRPY", reply)
+    let reply = Value::Text(services.encode(&reply));
+    operands.set(services, "MSGRPY", reply)
 }

@@ -1,8 +1,8 @@
 //! Reads items as a command: a name, then positional and keyword operands.
 
 use compact_str::CompactString;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 
 use super::{Item, ItemKind, SYNTAX};
 

@@ -9,9 +9,9 @@ use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0_count;
 use nom::sequence::preceded;
 use nom::{Input as _, Parser};
-use quartet_core::code_page::from_hex;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::{Span, after_blanks, is_blank};
+use quartet_base::code_page::from_hex;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{Span, after_blanks, is_blank};
 
 use super::lines::Line;
 use super::{Name, SYNTAX};

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use bumpalo::Bump;
-use quartet_core::source::{FileId, Span, after_blanks, is_blank, lines};
+use quartet_base::source::{FileId, Span, after_blanks, is_blank, lines};
 
 pub(super) struct Line<'s> {
     pub text: &'s str,

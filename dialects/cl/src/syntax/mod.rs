@@ -11,8 +11,8 @@ pub(crate) use items::{Item, ItemKind};
 pub(crate) use structure::{Branch, DEEPEST_GROUPS, Group, Monitor, Node, Statement, nest};
 
 use bumpalo::Bump;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::FileId;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::FileId;
 
 use self::items::Room;
 
@@ -49,7 +49,7 @@ pub(crate) fn parse<'a>(
 
 /// Whether a text opens as a CL program does.
 pub fn recognises(text: &str) -> bool {
-    let (file, arena) = (quartet_core::source::Span::NOWHERE.file, &Bump::new());
+    let (file, arena) = (quartet_base::source::Span::NOWHERE.file, &Bump::new());
     let mut room = Room::new(arena);
     let mut parsed = lines::logical_lines(file, text, arena).map(|line| {
         let mut errors = Vec::new();

@@ -1,7 +1,7 @@
 //! Nests commands into groups, branches and monitors.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 
 use super::{Command, Name};
 

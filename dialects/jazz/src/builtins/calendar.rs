@@ -1,12 +1,12 @@
 //! DATE is the integer yyyymmdd, TIME is hhmmssttt, and DATETIME is their eight bytes in a row.
 
 use jiff::civil::{Date, DateTime, Time};
-use quartet_core::extension::Native;
-use quartet_core::fault::Fault;
-use quartet_core::ir::{Domain, Expr, Operator};
-use quartet_core::number::Scale;
-use quartet_core::records::cell::{self, DateOrder};
-use quartet_core::value::Value;
+use quartet_base::fault::Fault;
+use quartet_base::number::Scale;
+use quartet_base::value::Value;
+use quartet_host::records::cell::{self, DateOrder};
+use quartet_ir::{Domain, Expr, Operator};
+use quartet_services::Native;
 
 use super::{abend, integer_at};
 use crate::shape::Category;
@@ -15,7 +15,7 @@ use crate::shape::Category;
 const DATE_PLACE: i64 = 1 << 32;
 
 pub(crate) const NOW: Native =
-    Native("$Now", |machine, _| Ok(Value::Integer(stored_moment(machine.now()))));
+    Native("$Now", |services, _| Ok(Value::Integer(stored_moment(services.now()))));
 
 /// A date, a sign, and then days, or days, months and years.
 pub(crate) const SHIFT: Native = Native("date-plus", |_, arguments| {

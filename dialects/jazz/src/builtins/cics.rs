@@ -1,14 +1,14 @@
 //! The little of CICS that a program without screens sees: the EXEC interface block and key names.
 
-use quartet_core::convention::Overflow;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::Native;
-use quartet_core::fault::Fault;
-use quartet_core::format::{Bytes, Format, Signedness, Width};
-use quartet_core::machine::Reference;
-use quartet_core::number::{Digits, Scale, Signing};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::convention::Overflow;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::format::{Bytes, Format, Signedness, Width};
+use quartet_base::number::{Digits, Scale, Signing};
+use quartet_base::source::Span;
+use quartet_base::value::Reference;
+use quartet_base::value::Value;
+use quartet_services::Native;
 
 use super::{calendar, integer_at, text_at, wrong_arguments};
 
@@ -39,10 +39,10 @@ pub(crate) fn attention_key(name: &str) -> Option<u8> {
 }
 
 /// The block's bytes, from the program's TRANSID, its number of arguments and its COMMAREA.
-pub(crate) const START_TASK: Native = Native("start-task", |machine, arguments| {
-    let (now, page) = (machine.now(), machine.page());
+pub(crate) const START_TASK: Native = Native("start-task", |services, arguments| {
+    let (now, page) = (services.now(), services.page());
     let setting = |name: &str| {
-        machine.settings().job.attributes.get(name).map(|value| value.to_string().to_uppercase())
+        services.settings().job.attributes.get(name).map(|value| value.to_string().to_uppercase())
     };
     let pressed = setting("EIBAID").unwrap_or_else(|| "DFHENTER".to_owned());
     let Some(key) = attention_key(&pressed).or_else(|| attention_key(&format!("DFH{pressed}")))

@@ -6,18 +6,18 @@ use std::collections::VecDeque;
 use std::ops::Bound;
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::Builtin;
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::format::Format;
-use quartet_core::host::library::{Member, Naming, Search};
-use quartet_core::ir::Padding;
-use quartet_core::machine::Machine;
-use quartet_core::records::csv::Table;
-use quartet_core::records::{FileStatus, IndexKind, Record, RecordNumber, number_in};
-use quartet_core::source::Span;
-use quartet_core::value::{Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_base::value::{Object, Value};
+use quartet_host::library::{Member, Naming, Search};
+use quartet_host::records::csv::Table;
+use quartet_host::records::{FileStatus, IndexKind, Record, RecordNumber, number_in};
+use quartet_ir::Padding;
+use quartet_services::Builtin;
+use quartet_services::Services;
 
 use super::layout::{FileLayout, SortField, put_at, range, value_at};
 use super::{abend, text_at, wrong_arguments};
@@ -80,8 +80,8 @@ impl Builtin for FileOperation {
         }
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
-        let mut file = File { layout: &self.layout, machine };
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+        let mut file = File { layout: &self.layout, services };
         let cursor =
             || arguments.first().and_then(Value::as_object::<Cursor>).ok_or_else(wrong_arguments);
         let position = || {
@@ -117,7 +117,7 @@ impl Builtin for FileOperation {
                 ));
             }
             (Operation::Delete, Some(number)) => {
-                file.machine.records().delete(&self.layout.name, number)?;
+                file.services.records().delete(&self.layout.name, number)?;
                 None
             }
             (Operation::Replace | Operation::ReplaceIfCurrent | Operation::Store, Some(number)) => {
@@ -131,19 +131,19 @@ impl Builtin for FileOperation {
 
 struct File<'a, 'h> {
     layout: &'a FileLayout,
-    machine: &'a mut Machine<'h>,
+    services: &'a mut Services<'h>,
 }
 
 impl File<'_, '_> {
     /// Makes sure that the store has the file, from its CSV if need be.
     fn attach(&mut self, may_create: bool) -> Result<(), Fault> {
         let name = &self.layout.name;
-        let status = self.machine.records().status(name)?;
+        let status = self.services.records().status(name)?;
         if status == FileStatus::Present {
             return Ok(());
         }
-        let environment = self.machine.environment();
-        let asker = environment.sources.file(self.machine.span().file);
+        let environment = self.services.environment();
+        let asker = environment.sources.file(self.services.span().file);
         let from = asker.as_ref().map(|file| file.path.as_path());
         let search =
             Search { name, naming: Naming::Whole, endings: &["csv"], preferred_folders: &[], from };
@@ -169,25 +169,25 @@ impl File<'_, '_> {
         }
         let fields: Vec<_> =
             self.layout.columns.iter().map(|column| column.name.as_str()).collect();
-        self.machine.records().create(name, &fields)?;
+        self.services.records().create(name, &fields)?;
         let Some(csv) = csv else { return Ok(()) };
         let loaded = self.load(&csv, &fields);
         if loaded.is_err() {
             // A file that is half loaded must not last in a state file.
-            self.machine.records().back_out()?;
+            self.services.records().back_out()?;
         }
         loaded
     }
 
     fn load(&mut self, csv: &Member, fields: &[&str]) -> Result<(), Fault> {
-        let text = self.machine.environment().library.data(csv)?;
-        let (settings, page) = (self.machine.settings().csv, self.machine.page());
+        let text = self.services.environment().library.data(csv)?;
+        let (settings, page) = (self.services.settings().csv, self.services.page());
         let table = Table::read(&csv.path, &text, fields, settings);
         let places: Vec<_> = fields.iter().map(|field| table.column(field)).collect();
         let named = self.layout.columns.iter().filter(|column| !column.shape.is_filler());
         let lacking = table.lacking(named.map(|column| column.name.as_str()));
         for warning in lacking.into_iter().chain(table.footer()) {
-            self.machine.report(warning);
+            self.services.report(warning);
         }
         let others = table
             .header()
@@ -209,15 +209,15 @@ impl File<'_, '_> {
             let mut record = Record::new();
             self.layout.fill(&mut record, &bytes, page)?;
             others.iter().for_each(|&(place, name)| record.push(name.as_str(), row.cell(place)));
-            self.machine.records().append(&self.layout.name, &record)?;
+            self.services.records().append(&self.layout.name, &record)?;
         }
         Ok(())
     }
 
     fn read(&mut self, number: RecordNumber) -> Result<Option<Vec<u8>>, Fault> {
-        self.machine.charge_steps(1)?;
-        let record = self.machine.records().read(&self.layout.name, number)?;
-        record.map(|record| self.layout.bytes(&record, self.machine.page())).transpose()
+        self.services.charge_steps(1)?;
+        let record = self.services.records().read(&self.layout.name, number)?;
+        record.map(|record| self.layout.bytes(&record, self.services.page())).transpose()
     }
 
     /// Every record in which `probes` have the values that they have in `model`, and maybe others.
@@ -226,8 +226,8 @@ impl File<'_, '_> {
         probes: &[SortField],
         model: &[u8],
     ) -> Result<Vec<RecordNumber>, Fault> {
-        let (name, page) = (&self.layout.name, self.machine.page());
-        let store = self.machine.records();
+        let (name, page) = (&self.layout.name, self.services.page());
+        let store = self.services.records();
         let mut found = None;
         for column in &self.layout.columns {
             let is_probed = probes
@@ -281,8 +281,8 @@ impl File<'_, '_> {
         while let Some(number) = cursor.ahead.borrow_mut().pop_front() {
             if let Some(bytes) = self.read(number)? {
                 cursor.latest.set(Some(number));
-                self.machine.store(area, Value::Text(bytes))?;
-                self.machine.store(position, Value::Integer(number.0.into()))?;
+                self.services.store(area, Value::Text(bytes))?;
+                self.services.store(position, Value::Integer(number.0.into()))?;
                 return Ok(Value::Boolean(true));
             }
         }
@@ -314,7 +314,7 @@ impl File<'_, '_> {
             let mut orders = left.iter().zip(right).zip(order).map(|((left, right), key)| {
                 let ascending = match (left, right) {
                     (Value::Text(left), Value::Text(right)) => {
-                        self.machine.compare_text(left, right, Padding::Blanks)
+                        self.services.compare_text(left, right, Padding::Blanks)
                     }
                     _ => (left.as_boolean(), left.as_decimal())
                         .cmp(&(right.as_boolean(), right.as_decimal())),
@@ -329,7 +329,7 @@ impl File<'_, '_> {
     fn key_text(&self, bytes: &[u8]) -> Vec<String> {
         let values =
             self.layout.keys.iter().filter_map(|key| value_at(bytes, key.offset, key.format));
-        values.map(|value| value.show_quoted(self.machine.page())).collect()
+        values.map(|value| value.show_quoted(self.services.page())).collect()
     }
 
     fn refuse_duplicate(&mut self, bytes: &[u8]) -> Result<(), Fault> {
@@ -355,13 +355,13 @@ impl File<'_, '_> {
     fn append(&mut self, bytes: &[u8]) -> Result<RecordNumber, Fault> {
         self.refuse_duplicate(bytes)?;
         let mut record = Record::new();
-        self.layout.fill(&mut record, bytes, self.machine.page())?;
-        Ok(self.machine.records().append(&self.layout.name, &record)?)
+        self.layout.fill(&mut record, bytes, self.services.page())?;
+        Ok(self.services.records().append(&self.layout.name, &record)?)
     }
 
     fn replace(&mut self, number: RecordNumber, bytes: &[u8]) -> Result<(), Fault> {
-        let (name, page) = (&self.layout.name, self.machine.page());
-        let Some(mut record) = self.machine.records().read(name, number)? else {
+        let (name, page) = (&self.layout.name, self.services.page());
+        let Some(mut record) = self.services.records().read(name, number)? else {
             return Err(abend(
                 "no-current-record",
                 format!("the record of {name} that was read has been deleted"),
@@ -377,7 +377,7 @@ impl File<'_, '_> {
             self.refuse_duplicate(bytes)?;
         }
         self.layout.fill(&mut record, bytes, page)?;
-        self.machine.records().replace(name, number, &record)?;
+        self.services.records().replace(name, number, &record)?;
         Ok(())
     }
 }

@@ -3,14 +3,14 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use quartet_core::code_page;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::{Native, NativeFunction};
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::format::Truth;
-use quartet_core::number::{Decimal, Scale};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::code_page;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::format::Truth;
+use quartet_base::number::{Decimal, Scale};
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_services::{Native, NativeFunction};
 
 use super::{abend, decimal_at, integer_at, text_at, too_large, wrong_arguments};
 use crate::shape::Category;
@@ -71,14 +71,14 @@ static FUNCTIONS: [Signature; 11] = [
     }),
     numeric("MAX", 1..=usize::MAX, |_, arguments| extreme(arguments, Ordering::Greater)),
     numeric("MIN", 1..=usize::MAX, |_, arguments| extreme(arguments, Ordering::Less)),
-    textual("UPPER-CASE", |machine, arguments| {
+    textual("UPPER-CASE", |services, arguments| {
         Ok(Value::Text(
-            text_at(arguments, 0)?.iter().map(|&byte| machine.page().upper_case(byte)).collect(),
+            text_at(arguments, 0)?.iter().map(|&byte| services.page().upper_case(byte)).collect(),
         ))
     }),
-    textual("LOWER-CASE", |machine, arguments| {
+    textual("LOWER-CASE", |services, arguments| {
         Ok(Value::Text(
-            text_at(arguments, 0)?.iter().map(|&byte| machine.page().lower_case(byte)).collect(),
+            text_at(arguments, 0)?.iter().map(|&byte| services.page().lower_case(byte)).collect(),
         ))
     }),
     textual("REVERSE", |_, arguments| {
@@ -132,20 +132,20 @@ pub(crate) const POWER: Native = Native("power", |_, arguments| {
 
 /// The argument says whether the subprogram was entered and has not returned. It may also have
 /// failed, so the stack decides.
-pub(crate) const REFUSE_RECURSION: Native = Native("refuse-recursion", |machine, arguments| {
-    let running = machine.frame(machine.depth()).unit;
-    let mut callers = machine.depth().downwards().skip(1);
+pub(crate) const REFUSE_RECURSION: Native = Native("refuse-recursion", |services, arguments| {
+    let running = services.frame(services.depth()).unit;
+    let mut callers = services.depth().downwards().skip(1);
     let was_entered = arguments.first().and_then(Value::as_boolean) == Some(true);
-    if was_entered && callers.any(|depth| std::ptr::eq(machine.frame(depth).unit, running)) {
+    if was_entered && callers.any(|depth| std::ptr::eq(services.frame(depth).unit, running)) {
         return Err(abend("recursive-call", "this subprogram is called while it is still running"));
     }
     Ok(Value::Unset)
 });
 
-pub(crate) const REPORT_RETURN_CODE: Native = Native("return-code", |machine, arguments| {
+pub(crate) const REPORT_RETURN_CODE: Native = Native("return-code", |services, arguments| {
     let code = integer_at(arguments, 0)?;
     if code != 0 {
-        machine.report(Diagnostic::warning(
+        services.report(Diagnostic::warning(
             "return-code",
             Span::NOWHERE,
             format!("the program ended with return code {code}"),

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::{self, CodePage};
-use quartet_core::convention::Overflow;
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::format::{Bytes, Format};
-use quartet_core::records::Record;
-use quartet_core::records::cell::DateOrder;
-use quartet_core::records::csv::{CsvError, Row, Table};
-use quartet_core::value::Value;
+use quartet_base::code_page::{self, CodePage};
+use quartet_base::convention::Overflow;
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::format::{Bytes, Format};
+use quartet_base::value::Value;
+use quartet_host::records::Record;
+use quartet_host::records::cell::DateOrder;
+use quartet_host::records::csv::{CsvError, Row, Table};
 
 use super::style::named_code;
 use super::{abend, validate};

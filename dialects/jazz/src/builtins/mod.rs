@@ -10,15 +10,15 @@ pub(crate) mod report;
 pub(crate) mod style;
 pub(crate) mod validate;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::number::Decimal;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::number::Decimal;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
 
 /// An error that ends a COBOL program. A caller in another dialect may handle it.
 fn abend(code: &'static str, text: impl Into<String>) -> Fault {
-    quartet_core::condition::Condition::from(Diagnostic::error(code, Span::NOWHERE, text)).into()
+    quartet_base::condition::Condition::from(Diagnostic::error(code, Span::NOWHERE, text)).into()
 }
 
 /// Lowering checks every argument, so this marks a fault of our own.

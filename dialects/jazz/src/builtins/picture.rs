@@ -1,7 +1,7 @@
 //! Display pictures (DPIC): COBOL's numeric editing, and patterns for dates.
 
 use jiff::civil::Date;
-use quartet_core::number::{Decimal, Scale};
+use quartet_base::number::{Decimal, Scale};
 
 /// A numeric picture with its repeat counts written out.
 #[derive(Debug, Clone)]

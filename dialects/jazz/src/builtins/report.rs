@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use quartet_core::extension::{Builtin, Native};
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::number::Decimal;
-use quartet_core::settings::Settings;
-use quartet_core::value::Value;
+use quartet_base::fault::Fault;
+use quartet_base::number::Decimal;
+use quartet_base::value::Value;
+use quartet_host::settings::Settings;
+use quartet_services::Services;
+use quartet_services::{Builtin, Native};
 
 use super::style::{Style, is_same};
 use super::{decimal_at, too_large, wrong_arguments};
 
-pub(crate) const DISPLAY: Native = Native("DISPLAY", |machine, arguments| {
-    let items: Vec<_> = arguments.iter().map(|item| item.show(machine.page())).collect();
-    write_lines(machine, [items.join(" ")])
+pub(crate) const DISPLAY: Native = Native("DISPLAY", |services, arguments| {
+    let items: Vec<_> = arguments.iter().map(|item| item.show(services.page())).collect();
+    write_lines(services, [items.join(" ")])
 });
 
 /// What a REPORT statement says.
@@ -82,15 +82,15 @@ impl From<&Settings> for Reports {
     }
 }
 
-fn progress<'a>(machine: &'a mut Machine<'_>, page: &Page) -> &'a mut Progress {
-    machine.state::<Reports>().0.entry((page.unit.clone(), page.number)).or_default()
+fn progress<'a>(services: &'a mut Services<'_>, page: &Page) -> &'a mut Progress {
+    services.state::<Reports>().0.entry((page.unit.clone(), page.number)).or_default()
 }
 
 fn write_lines(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     lines: impl IntoIterator<Item = String>,
 ) -> Result<Value, Fault> {
-    lines.into_iter().try_for_each(|line| machine.write_line(line.trim_end_matches(' ')))?;
+    lines.into_iter().try_for_each(|line| services.write_line(line.trim_end_matches(' ')))?;
     Ok(Value::Unset)
 }
 
@@ -190,16 +190,16 @@ impl Builtin for Print {
         "PRINT"
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
         let (values, breaks) =
             arguments.split_at_checked(self.columns.len()).ok_or_else(wrong_arguments)?;
         let cells = self
             .columns
             .iter()
             .zip(values)
-            .map(|(column, value)| column.style.show(value, machine.page()));
+            .map(|(column, value)| column.style.show(value, services.page()));
         let row = self.line(cells);
-        let progress = progress(machine, &self.page);
+        let progress = progress(services, &self.page);
         let has_sums = self.columns.iter().any(|column| column.is_sum);
         let subtotals = if has_sums { progress.add_up(self, values, breaks)? } else { Vec::new() };
         let mut output = Vec::new();
@@ -207,7 +207,7 @@ impl Builtin for Print {
             .into_iter()
             .chain([row])
             .for_each(|line| progress.lay_out(self, line, &mut output));
-        write_lines(machine, output)
+        write_lines(services, output)
     }
 }
 
@@ -216,14 +216,14 @@ impl Builtin for Finish {
         "print-totals"
     }
 
-    fn call(&self, machine: &mut Machine<'_>, _: &mut [Value]) -> Result<Value, Fault> {
-        let (progress, mut output) = (progress(machine, &self.0), Vec::new());
+    fn call(&self, services: &mut Services<'_>, _: &mut [Value]) -> Result<Value, Fault> {
+        let (progress, mut output) = (progress(services, &self.0), Vec::new());
         for mut totals in std::mem::take(&mut progress.totals) {
             totals
                 .close(0)
                 .into_iter()
                 .for_each(|line| progress.lay_out(&totals.print, line, &mut output));
         }
-        write_lines(machine, output)
+        write_lines(services, output)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::{self, CodePage};
-use quartet_core::extension::Builtin;
-use quartet_core::fault::Fault;
-use quartet_core::format::Format;
-use quartet_core::ir::Constant;
-use quartet_core::machine::Machine;
-use quartet_core::number::Decimal;
-use quartet_core::value::Value;
+use quartet_base::code_page::{self, CodePage};
+use quartet_base::fault::Fault;
+use quartet_base::format::Format;
+use quartet_base::number::Decimal;
+use quartet_base::value::Value;
+use quartet_ir::Constant;
+use quartet_services::Builtin;
+use quartet_services::Services;
 
 use super::picture::{DatePicture, NumberPicture};
 use super::{calendar, wrong_arguments};
@@ -133,8 +133,8 @@ impl Builtin for Style {
         "show"
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
-        let page = machine.page();
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+        let page = services.page();
         Ok(Value::Text(
             page.encode_known(&self.show(arguments.first().ok_or_else(wrong_arguments)?, page)),
         ))

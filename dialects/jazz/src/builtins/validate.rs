@@ -3,16 +3,16 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use quartet_core::code_page::{self, CodePage};
-use quartet_core::convention::Overflow;
-use quartet_core::extension::Builtin;
-use quartet_core::fault::Fault;
-use quartet_core::format::Format;
-use quartet_core::ir::Constant;
-use quartet_core::machine::Machine;
-use quartet_core::number::Decimal;
-use quartet_core::records::cell::{self, DateOrder, DecimalMark};
-use quartet_core::value::Value;
+use quartet_base::code_page::{self, CodePage};
+use quartet_base::convention::Overflow;
+use quartet_base::fault::Fault;
+use quartet_base::format::Format;
+use quartet_base::number::Decimal;
+use quartet_base::value::Value;
+use quartet_host::records::cell::{self, DateOrder, DecimalMark};
+use quartet_ir::Constant;
+use quartet_services::Builtin;
+use quartet_services::Services;
 
 use super::picture::DatePicture;
 use super::style::{code_name, is_same, named_code};
@@ -147,19 +147,19 @@ impl Builtin for Validate {
         "ACCEPT"
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
         let [given, Value::Reference(target), Value::Reference(flag), message @ ..] = &*arguments
         else {
             return Err(wrong_arguments());
         };
-        match self.checked(given, machine.page()) {
-            Ok(value) => machine.store(target, value)?,
+        match self.checked(given, services.page()) {
+            Ok(value) => services.store(target, value)?,
             Err(fault) => {
-                let is_first = machine.load(flag)?.as_boolean() != Some(true);
-                machine.store(flag, Value::Boolean(true))?;
+                let is_first = services.load(flag)?.as_boolean() != Some(true);
+                services.store(flag, Value::Boolean(true))?;
                 if let ([Value::Reference(message)], true) = (message, is_first) {
-                    let text = machine.page().encode_known(&format!("{} {fault}", self.0.name));
-                    machine.store(message, Value::Text(text))?;
+                    let text = services.page().encode_known(&format!("{} {fault}", self.0.name));
+                    services.store(message, Value::Text(text))?;
                 }
             }
         }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Access, Action, Expr};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir::{Access, Action, Expr};
 
 use super::expression::Operand;
 use super::names::{Element, as_reference};
@@ -42,7 +42,10 @@ impl Lowering {
                     .chain(reports.clone());
                 self.emit(
                     span,
-                    Action::Evaluate(Expr::builtin(Validate(shape), arguments.collect())),
+                    Action::Evaluate(quartet_services::legacy::builtin(
+                        Validate(shape),
+                        arguments.collect(),
+                    )),
                 );
             }
         }

@@ -1,9 +1,10 @@
 //! Assignment: COBOL's MOVE or COMPUTE, without rounding and without a size error.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Format;
-use quartet_core::ir::{self, Domain, Expr, Place, Relation};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Domain, Expr, Place, Relation};
 
 use super::condition::Test;
 use super::expression::Operand;
@@ -88,7 +89,7 @@ impl Lowering {
         use Category::{Date, DateTime, Number, Text, Time, Unspecified};
         match (target.category, value.category) {
             (Text | Unspecified, Category::Boolean) => {
-                Ok(Expr::builtin(functions::FLAG_LETTER, vec![value.expr]))
+                Ok(quartet_services::legacy::builtin(functions::FLAG_LETTER, vec![value.expr]))
             }
             (Text | Unspecified, _) => self.as_text(value),
             (Number | Date | Time, Number) => {
@@ -97,7 +98,7 @@ impl Lowering {
                 let rounds = value.is_float;
                 let settled = self.settled(value, scale.unwrap_or_default());
                 Ok(match scale.filter(|_| rounds) {
-                    Some(scale) => Expr::builtin(
+                    Some(scale) => quartet_services::legacy::builtin(
                         functions::ROUND,
                         vec![settled, Expr::integer(scale.0.into())],
                     ),
@@ -225,7 +226,7 @@ fn trimmed(operand: Operand, trim: Trim) -> Lowered<Operand> {
         Trim::Left => functions::TRIM_START,
         Trim::Right => functions::TRIM_END,
     };
-    let trim = |part| Expr::builtin(native, vec![part]);
+    let trim = |part| quartet_services::legacy::builtin(native, vec![part]);
     let operand = operand.require(Category::Text)?;
     let expr = match operand.expr {
         Expr::Concat(parts) => Expr::Concat(

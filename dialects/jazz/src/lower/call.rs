@@ -4,20 +4,20 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use quartet_core::convention::{Convention, Mode};
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{
-    self, Argument, Callee, Expr, Home, Parameter, Passed, Place, Presence, ProcedureId, Prototype,
+use quartet_base::convention::{Convention, Mode};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{
+    Argument, Callee, Expr, Home, Parameter, Passed, Place, Presence, ProcedureId, Prototype,
     Variable, Visibility,
 };
-use quartet_core::source::Span;
 
 use super::expression::Operand;
 use super::names::{Record, Slot, mismatch};
 use super::{Code, Lowered, Lowering, refuse};
 use crate::conventions;
-use crate::runtime::INVOKED;
 use crate::shape::{Category, Shape};
 use crate::syntax::tree::{
     Call, Class, Expression, ExpressionKind, Name, RecordKind, Statement, StatementKind,
@@ -283,8 +283,9 @@ impl Lowering {
             name: Expr::text(self.encode(&name.key(), name.span)),
             qualifier: None,
         };
-        let marks = if by == conventions::INVOKE { INVOKED } else { 0 };
-        self.emit(span, ir::Call { marks, ..ir::Call::new(span, callee, arguments, by) }.into());
+        let linkage =
+            if by == conventions::INVOKE { ir::Linkage::Monitored } else { ir::Linkage::Usual };
+        self.emit(span, ir::Call { linkage, ..ir::Call::new(span, callee, arguments, by) }.into());
     }
 
     fn arguments(&mut self, call: &Call, interface: &Record) -> Lowered<Vec<Argument>> {

@@ -1,8 +1,9 @@
 //! Conditions, as jumps. As in COBOL, a part is not evaluated once the whole is decided.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Action, Expr, Label, Padding};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Expr, Label, Padding};
 
 use super::expression::Operand;
 use super::names::mismatch;

@@ -1,10 +1,10 @@
 //! Constants whose meaning depends on the field they meet: codes, dates and COBOL's figuratives.
 
-use quartet_core::code_page::{BLANK, ZERO};
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Format;
-use quartet_core::ir::{Constant, Expr};
-use quartet_core::source::Span;
+use quartet_base::code_page::{BLANK, ZERO};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_ir::{Constant, Expr};
 
 use super::expression::Operand;
 use super::names::mismatch;

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir::{
     Action, Exit, Expr, Initial, Label, Lifetime, Place, Relation, Variable, Visibility,
 };
-use quartet_core::source::Span;
 
 use super::condition::Test;
 use super::expression::Operand;

@@ -3,12 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use quartet_core::convention::Mode;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{
-    Constant, Dimension, Home, Initial, Lifetime, Variable, VariableId, Visibility,
-};
+use quartet_base::convention::Mode;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, Format};
+use quartet_ir::{Constant, Dimension, Home, Initial, Lifetime, Variable, VariableId, Visibility};
 
 use super::item::{Above, INTEGER, MOST_ITEMS, invalid, too_many_items};
 use super::names::{Field, Record, Slot};

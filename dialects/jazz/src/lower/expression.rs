@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::format::Format;
-use quartet_core::ir::{self, Constant, Domain, Expr};
-use quartet_core::number::{Decimal, Scale};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::format::Format;
+use quartet_base::number::{Decimal, Scale};
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Constant, Domain, Expr};
 
 use super::constant::slashed;
 use super::names::{Element, only_one_field};
@@ -168,7 +169,11 @@ impl Lowering {
         Operand {
             is_float,
             decimals,
-            ..Operand::new(Expr::builtin(functions::POWER, arguments), Category::Number, span)
+            ..Operand::new(
+                quartet_services::legacy::builtin(functions::POWER, arguments),
+                Category::Number,
+                span,
+            )
         }
     }
 
@@ -201,14 +206,18 @@ impl Lowering {
             {
                 arguments.splice(1.., [right.into_date()]);
                 return Ok(Operand::new(
-                    Expr::builtin(calendar::DAYS_BETWEEN, arguments),
+                    quartet_services::legacy::builtin(calendar::DAYS_BETWEEN, arguments),
                     Category::Number,
                     span,
                 ));
             }
             arguments.push(self.settled(right.require(Category::Number)?, Scale(0)));
         }
-        Ok(Operand::new(Expr::builtin(calendar::SHIFT, arguments), Category::Date, span))
+        Ok(Operand::new(
+            quartet_services::legacy::builtin(calendar::SHIFT, arguments),
+            Category::Date,
+            span,
+        ))
     }
 
     /// A string as it is, and anything else as PRINT shows it.
@@ -217,7 +226,7 @@ impl Lowering {
             return Ok(operand.expr);
         }
         let style = self.style(&operand)?;
-        Ok(Expr::builtin(style, vec![self.settled(operand, Scale(0))]))
+        Ok(quartet_services::legacy::builtin(style, vec![self.settled(operand, Scale(0))]))
     }
 
     pub(super) fn style(&self, operand: &Operand) -> Lowered<Style> {

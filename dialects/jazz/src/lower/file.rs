@@ -3,10 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{CellType, Format};
-use quartet_core::ir::{Access, Action, Expr, Label, VariableId, Visibility};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{CellType, Format};
+use quartet_base::source::Span;
+use quartet_ir::{Access, Action, Expr, Label, VariableId, Visibility};
 
 use super::condition::Test;
 use super::item::{BOOLEAN, invalid};
@@ -47,7 +47,10 @@ pub(super) type Wanted = (Rc<Field>, Expr);
 
 impl OpenFile {
     pub(super) fn run(&self, operation: Operation, arguments: Vec<Expr>) -> Expr {
-        Expr::builtin(FileOperation { layout: Arc::clone(&self.layout), operation }, arguments)
+        quartet_services::legacy::builtin(
+            FileOperation { layout: Arc::clone(&self.layout), operation },
+            arguments,
+        )
     }
 
     /// An operation on the current record, which gives the new position.

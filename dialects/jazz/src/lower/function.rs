@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Format, Signedness, Width};
-use quartet_core::ir::{Expr, VariableId, Visibility};
-use quartet_core::number::Scale;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Format, Signedness, Width};
+use quartet_base::number::Scale;
+use quartet_base::source::Span;
+use quartet_ir::{Expr, VariableId, Visibility};
 
 use super::expression::Operand;
 use super::item::{BOOLEAN, SMALLINT};
@@ -69,7 +69,9 @@ impl Lowering {
         let Reference { field: name, subscripts: arguments, span, .. } = reference;
         let (expr, category) = match (name.key().as_str(), &arguments[..]) {
             ("$TODAY", []) => (Expr::load(self.start_time()), Category::DateTime),
-            ("$NOW", []) => (Expr::builtin(calendar::NOW, Vec::new()), Category::DateTime),
+            ("$NOW", []) => {
+                (quartet_services::legacy::builtin(calendar::NOW, Vec::new()), Category::DateTime)
+            }
             ("$LEN" | "LENGTH", [measured]) => (self.length(measured)?, Category::Number),
             ("$LEN" | "LENGTH", _) => {
                 return refuse("argument-count", *span, format!("{name} takes one field"));
@@ -97,7 +99,7 @@ impl Lowering {
         let element = self.element(reference)?;
         Ok(match (field.shape.format, field.shape.category) {
             (Format::Varying(_), _) | (_, Category::Unspecified) => {
-                Expr::builtin(functions::LENGTH, vec![element.load()])
+                quartet_services::legacy::builtin(functions::LENGTH, vec![element.load()])
             }
             (format, _) => Expr::integer(format.size().0.into()),
         })
@@ -123,7 +125,7 @@ impl Lowering {
         if function.is_whole {
             (is_float, decimals) = (false, Scale(0));
         }
-        let expr = Expr::builtin(function.native, arguments);
+        let expr = quartet_services::legacy::builtin(function.native, arguments);
         Ok(Operand { is_float, decimals, ..Operand::new(expr, function.category, span) })
     }
 }

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Action, Constant, Expr};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Constant, Expr};
 
 use super::condition::Test;
 use super::file::{OpenFile, Wanted};

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use quartet_core::convention::Mode;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Bytes, FloatWidth, Format, Signedness, Truth, Width};
-use quartet_core::ir::Constant;
-use quartet_core::number::{Digits, Scale, Signing};
-use quartet_core::source::Span;
+use quartet_base::convention::Mode;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, FloatWidth, Format, Signedness, Truth, Width};
+use quartet_base::number::{Digits, Scale, Signing};
+use quartet_base::source::Span;
+use quartet_ir::Constant;
 
 use super::{Lowered, Lowering, Refusal, refuse};
 use crate::builtins::validate;

@@ -20,11 +20,11 @@ mod unit;
 
 use std::collections::BTreeMap;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{CellType, Format};
-use quartet_core::ir::{Action, Body, Expr, Label, Lifetime, Place, Unit, Variable, VariableId};
-use quartet_core::source::Span;
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{CellType, Format};
+use quartet_base::source::Span;
+use quartet_ir::{Action, Body, Expr, Label, Lifetime, Place, Unit, Variable, VariableId};
 
 use crate::syntax::tree::{Class, Heading, Statement, StatementKind};
 

@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Bytes;
-use quartet_core::ir::{Dimension, Expr, Place, VariableId};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Bytes;
+use quartet_ir::{Dimension, Expr, Place, VariableId};
 
 use super::{Lowered, Lowering, Refusal, refuse};
 use crate::shape::{Category, Shape};
@@ -218,7 +218,7 @@ impl Lowering {
     pub(super) fn check_changeable(
         &mut self,
         field: &Field,
-        span: quartet_core::source::Span,
+        span: quartet_base::source::Span,
     ) -> Lowered<()> {
         if field.shape.usage.is_constant {
             return refuse("constant-changed", span, format!("`{}` is a CONSTANT", field.label));
@@ -270,7 +270,7 @@ pub(super) fn only_one_field(record: &Name, expression: &Expression) -> Refusal 
 
 pub(super) fn mismatch(
     found: Category,
-    span: quartet_core::source::Span,
+    span: quartet_base::source::Span,
     wanted: &Shape,
 ) -> Refusal {
     let error = format!("this is {found}, but `{}` is {}", wanted.name, wanted.category);

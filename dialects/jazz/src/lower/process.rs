@@ -1,8 +1,8 @@
 //! PROCESS: a loop over the records of a file.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Action, Expr, Label};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir::{Action, Expr, Label};
 
 use super::control::Loop;
 use super::expression::Operand;

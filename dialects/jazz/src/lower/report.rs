@@ -3,10 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Action, Expr, VariableId};
-use quartet_core::number::Scale;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::number::Scale;
+use quartet_base::source::Span;
+use quartet_ir::{Action, Expr, VariableId};
 
 use super::expression::Operand;
 use super::names::{Element, Field};
@@ -95,7 +95,7 @@ impl Lowering {
         let Some(report) = self.reports.get_mut(&number.unwrap_or(1)) else { return Ok(()) };
         report.has_totals |= items.iter().any(|item| item.is_sum);
         let print = Print { page: Arc::clone(&report.page), columns: columns.into() };
-        self.emit(span, Action::Evaluate(Expr::builtin(print, values)));
+        self.emit(span, Action::Evaluate(quartet_services::legacy::builtin(print, values)));
         Ok(())
     }
 
@@ -103,10 +103,16 @@ impl Lowering {
         let mut texts = Vec::new();
         for item in items {
             for (operand, _) in self.shown_values(item)? {
-                texts.push(Expr::builtin(self.style(&operand)?, vec![self.shown(operand)]));
+                texts.push(quartet_services::legacy::builtin(
+                    self.style(&operand)?,
+                    vec![self.shown(operand)],
+                ));
             }
         }
-        self.emit(span, Action::Evaluate(Expr::builtin(report::DISPLAY, texts)));
+        self.emit(
+            span,
+            Action::Evaluate(quartet_services::legacy::builtin(report::DISPLAY, texts)),
+        );
         Ok(())
     }
 
@@ -117,7 +123,10 @@ impl Lowering {
     pub(super) fn finish_reports(&mut self) {
         let totalled = self.reports.values().filter(|report| report.has_totals);
         for page in totalled.map(|report| Arc::clone(&report.page)).collect::<Vec<_>>() {
-            self.emit(Span::NOWHERE, Action::Evaluate(Expr::builtin(Finish(page), Vec::new())));
+            self.emit(
+                Span::NOWHERE,
+                Action::Evaluate(quartet_services::legacy::builtin(Finish(page), Vec::new())),
+            );
         }
     }
 

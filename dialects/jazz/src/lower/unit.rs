@@ -1,23 +1,21 @@
 //! A unit as a whole: its heading, what it receives from its caller, and how it starts and ends.
 
-use std::sync::Arc;
-
-use quartet_core::code_page::CodePage;
-use quartet_core::convention::Mode;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Bytes, Format};
-use quartet_core::ir::{
+use quartet_base::code_page::CodePage;
+use quartet_base::convention::Mode;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, Format};
+use quartet_base::source::{SourceFile, Span};
+use quartet_ir::{
     Access, Action, Argument, Compiled, Exit, Expr, Home, Parameter, Passed, Presence, Unit,
     Variable, VariableId, Visibility,
 };
-use quartet_core::source::{SourceFile, Span};
 
 use super::item::BOOLEAN;
 use super::names::{Record, Slot};
 use super::{Code, Lowered, Lowering, refuse};
 use crate::builtins::{calendar, cics, functions};
 use crate::conventions;
-use crate::runtime::RUNTIME;
+use crate::runtime::vocabulary;
 use crate::syntax::tree::{Class, Heading, Name, RecordKind, Statement, StatementKind, UnitKind};
 
 /// What the unit shares with its caller and its host.
@@ -95,7 +93,7 @@ impl Lowering {
         let receives_any = heading.kind == UnitKind::Subprogram && environment == Class::Cics;
         let commarea_record = heading.commarea.clone().or(first_commarea.filter(|_| receives_any));
         let mut lowering = Lowering {
-            unit: Unit::new(&RUNTIME),
+            unit: Unit::new(vocabulary()),
             page,
             diagnostics,
             heading,
@@ -237,7 +235,7 @@ impl Lowering {
         if let Some(is_running) = is_running {
             self.emit(
                 span,
-                Action::Evaluate(Expr::builtin(
+                Action::Evaluate(quartet_services::legacy::builtin(
                     functions::REFUSE_RECURSION,
                     vec![Expr::load(is_running)],
                 )),
@@ -245,7 +243,11 @@ impl Lowering {
             self.store(Span::NOWHERE, is_running, Expr::boolean(true));
         }
         if let Some(start_time) = self.interface.start_time {
-            self.store(Span::NOWHERE, start_time, Expr::builtin(calendar::NOW, Vec::new()));
+            self.store(
+                Span::NOWHERE,
+                start_time,
+                quartet_services::legacy::builtin(calendar::NOW, Vec::new()),
+            );
         }
         if let Some(block) = self
             .interface_block()
@@ -255,7 +257,7 @@ impl Lowering {
             let commarea = Expr::Refer(self.commarea().into(), Access::Read);
             let arguments =
                 vec![Expr::text(self.encode(&transaction, span)), Expr::ArgumentCount, commarea];
-            self.store(span, block, Expr::builtin(cics::START_TASK, arguments));
+            self.store(span, block, quartet_services::legacy::builtin(cics::START_TASK, arguments));
         }
     }
 
@@ -270,7 +272,10 @@ impl Lowering {
             self.store(Span::NOWHERE, is_running, Expr::boolean(false));
         }
         if let Some(code) = self.interface.return_code {
-            let report = Expr::builtin(functions::REPORT_RETURN_CODE, vec![Expr::load(code)]);
+            let report = quartet_services::legacy::builtin(
+                functions::REPORT_RETURN_CODE,
+                vec![Expr::load(code)],
+            );
             self.emit(self.heading.name.span, Action::Evaluate(report));
         }
         let exit = if self.code.routine.is_some() { Exit::Unit } else { Exit::Procedure };
@@ -308,6 +313,6 @@ impl Lowering {
             );
             self.unit.procedures.push(procedure);
         }
-        Compiled { unit: Some(Arc::new(self.unit)), diagnostics: self.diagnostics }
+        Compiled::new(self.unit, self.diagnostics)
     }
 }

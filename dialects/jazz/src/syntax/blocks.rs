@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::{Diagnostic, UNSUPPORTED};
-use quartet_core::host::library::{Library, Naming, Search};
-use quartet_core::source::{FileId, LARGEST_SOURCE, MOST_INCLUSIONS, SourceFile, Span};
+use quartet_base::diagnostic::{Diagnostic, UNSUPPORTED};
+use quartet_base::source::{FileId, LARGEST_SOURCE, MOST_INCLUSIONS, SourceFile, Span};
+use quartet_host::library::{Library, Naming, Search};
 
 use super::DEEPEST;
 use super::statement::{Piece, piece};

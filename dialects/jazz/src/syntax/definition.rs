@@ -4,7 +4,7 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::opt;
 use nom::sequence::preceded;
-use quartet_core::diagnostic::Diagnostic;
+use quartet_base::diagnostic::Diagnostic;
 
 use super::DEEPEST;
 use super::expression::{interval, reference, term};

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::combinator::{not, opt};
 use nom::sequence::preceded;
-use quartet_core::diagnostic::Diagnostic;
+use quartet_base::diagnostic::Diagnostic;
 
 use super::definition::ignored_operand;
 use super::expression::{condition, expression, reference, term};

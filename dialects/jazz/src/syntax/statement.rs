@@ -4,7 +4,7 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{opt, value};
 use nom::sequence::preceded;
-use quartet_core::diagnostic::Diagnostic;
+use quartet_base::diagnostic::Diagnostic;
 
 use super::definition::{definition, ignored_operand};
 use super::expression::{condition, expression, reference, term};

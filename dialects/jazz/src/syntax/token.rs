@@ -8,9 +8,9 @@ use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0_count;
 use nom::{Err, Input as _, Parser};
 use nom_locate::LocatedSpan;
-use quartet_core::code_page;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::{FileId, Span, after_blanks};
+use quartet_base::code_page;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{FileId, Span, after_blanks};
 
 use super::tree::Name;
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use quartet_core::source::Span;
+use quartet_base::source::Span;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Name {

@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Action, Exit, Expr, GuardId, Label};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::{Action, Exit, Expr, GuardId, Label};
 
 use super::handlers::Handlers;
 use super::services::switches;
@@ -159,8 +159,8 @@ impl Lowerer<'_> {
         match condition.keyword() {
             Some("*JOB-SWITCHES") => {
                 let (on, off) = (switches(condition.get("ON")), switches(condition.get("OFF")));
-                let holds = function("*JOB-SWITCHES", Vec::new(), move |machine, _| {
-                    let job = machine.state::<Job>();
+                let holds = function("*JOB-SWITCHES", Vec::new(), move |services, _| {
+                    let job = services.state::<Job>();
                     Ok(Value::Boolean(
                         on.iter().all(|it| job.switch(*it))
                             && !off.iter().any(|it| job.switch(*it)),
@@ -207,8 +207,8 @@ impl Lowerer<'_> {
     fn jump_out(&mut self, depth: usize, target: Label) -> Vec<Action> {
         let left = self.branches.enclosing[depth..].iter().rev().filter_map(|block| block.included);
         let abandon = |block| {
-            effect("abandon-block", Vec::new(), move |machine, _| {
-                job::leave_block(machine, |open| open.block == block);
+            effect("abandon-block", Vec::new(), move |services, _| {
+                job::leave_block(services, |open| open.block == block);
                 Ok(())
             })
         };
@@ -219,8 +219,8 @@ impl Lowerer<'_> {
         let (after, included) = (self.body.new_label(), &mut self.branches.included[block]);
         let (inclusion, start) = (Inclusion { block, site: included.sites.len() }, included.start);
         included.sites.push(Site { after, guard: self.body.guard });
-        let enter = effect("INCLUDE-BLOCK", Vec::new(), move |machine, _| {
-            job::enter_block(machine, inclusion)
+        let enter = effect("INCLUDE-BLOCK", Vec::new(), move |services, _| {
+            job::enter_block(services, inclusion)
         });
         self.emit(vec![enter, Action::Jump(start)]);
         self.body.place(after);
@@ -253,14 +253,14 @@ impl Lowerer<'_> {
         for (block, included) in std::mem::take(&mut self.branches.included).into_iter().enumerate()
         {
             let is_waiting = |site| -> Expr {
-                function("is-waiting", Vec::new(), move |machine, _| {
-                    Ok(Value::Boolean(job::leave_block(machine, |open| {
+                function("is-waiting", Vec::new(), move |services, _| {
+                    Ok(Value::Boolean(job::leave_block(services, |open| {
                         open == Inclusion { block, site }
                     })))
                 })
             };
             let pass_on = || {
-                effect("pass-error-on", Vec::new(), |machine, _| Err(job::handled_error(machine)))
+                effect("pass-error-on", Vec::new(), |services, _| Err(job::handled_error(services)))
             };
             self.body.place(included.returning);
             let returns = included

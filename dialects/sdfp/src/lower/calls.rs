@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use quartet_core::extension::{LateText, Role, Runtime};
-use quartet_core::fault::{Fault, Trap, TrapKind};
-use quartet_core::ir::{Action, Argument, Call, Callee, Expr, Late, Passed, Transfer, Unit, Usual};
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::fault::{Fault, Trap, TrapKind};
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::Role;
+use quartet_ir::{Action, Argument, Call, Callee, Expr, Passed, Transfer, Unit};
+use quartet_services::Services;
+use quartet_services::Usual;
+use quartet_services::legacy::Usually;
+use quartet_services::{Reader, Runtime};
 
 use super::commands::Plan;
 use super::replacement::is_hole;
@@ -17,7 +20,7 @@ use crate::run::files::{STORED_FILES, bare_name, store_has_files};
 use crate::run::replacement::Position;
 use crate::run::runtime::SdfP;
 use crate::run::system_files::{Medium, file_named};
-use crate::run::{decoded, effect, function, job, service, text};
+use crate::run::{decoded, function, job, service, text};
 use crate::syntax::command::Known;
 use crate::syntax::commands::Verb;
 use crate::syntax::lexemes::{
@@ -40,7 +43,7 @@ impl Lowerer<'_> {
             shown.or(source.word()).or(source.get("ELEMENT").word()).unwrap_or_default().to_owned();
         let lowering = Arc::new(MadeProcedure { name, arguments: arguments.clone(), transfer });
         let is_list = matches!(medium, Medium::List(_));
-        let made = Action::Late(Late { text: source_text(medium, names.clone()), lowering });
+        let made = quartet_services::legacy::late(source_text(medium, names.clone()), lowering);
         if (is_list || *verb == Verb::EnterProcedure) && !self.holes.is_empty() {
             return Err(Refusal::syntax("the values of holes do not reach another frame or job"));
         }
@@ -66,8 +69,8 @@ impl Lowerer<'_> {
             Some(fixed) => {
                 Expr::text(self.page().encode_known(&bare_name(&self.page().decode(fixed))))
             }
-            None => function("file-name", vec![name.clone()], |machine, given| {
-                Ok(text(machine, &bare_name(&decoded(machine, &given[0])?)))
+            None => function("file-name", vec![name.clone()], |services, given| {
+                Ok(text(services, &bare_name(&decoded(services, &given[0])?)))
             }),
         }
     }
@@ -79,15 +82,15 @@ impl Lowerer<'_> {
         let test = function(
             "is-written-by-job",
             if fixed.is_some() { Vec::new() } else { names },
-            move |machine, given| {
-                if !store_has_files(machine) {
-                    machine.note_quiet(STORED_FILES);
+            move |services, given| {
+                if !store_has_files(services) {
+                    services.note_quiet(STORED_FILES);
                     return Ok(Value::Boolean(false));
                 }
                 let names =
                     fixed.iter().flatten().cloned().map(Value::Text).chain(given.iter().cloned());
-                file_named(machine, &names.collect::<Vec<_>>())?
-                    .is_in_store(machine)
+                file_named(services, &names.collect::<Vec<_>>())?
+                    .is_in_store(services)
                     .map(Value::Boolean)
             },
         );
@@ -127,31 +130,32 @@ impl Lowerer<'_> {
 
 /// ENTER-PROCEDURE: the call becomes a batch job, which runs when this one has ended.
 fn submission(names: Vec<Expr>, job_name: Option<String>, call: Call, made: Action) -> Action {
-    let begin = effect("begin-job", Vec::new(), move |machine, _| {
-        job::begin_batch(machine, job_name.clone());
-        Ok(())
-    });
-    service(Verb::EnterProcedure.name(), Role::Command, names, move |machine, given| {
-        let file = file_named(machine, given)?;
-        if !file.exists(machine)? && !machine.is_described(&file.name) && !machine.is_dry_run() {
+    service(Verb::EnterProcedure.name(), Role::Command, names, move |services, given| {
+        let file = file_named(services, given)?;
+        if !file.exists(services)? && !services.is_described(&file.name) && !services.is_dry_run() {
             return Err(
                 Code::CALLEE_MISSING.fault("no-such-file", format!("there is no procedure {file}"))
             );
         }
-        let run = if file.is_in_store(machine)? { made.clone() } else { call.clone().into() };
-        machine.submit(&file.name, vec![begin.clone(), run])
+        let run = if file.is_in_store(services)? { made.clone() } else { call.clone().into() };
+        let name = job_name.clone();
+        services.submit(
+            &file.name,
+            Box::new(|services| job::begin_batch(services, name)),
+            vec![run],
+        )
     })
 }
 
 fn source_text(medium: Medium, names: Vec<Expr>) -> Expr {
-    function("procedure-text", names, move |machine, given| {
-        if matches!(medium, Medium::File) && !file_named(machine, given)?.exists(machine)? {
+    function("procedure-text", names, move |services, given| {
+        if matches!(medium, Medium::File) && !file_named(services, given)?.exists(services)? {
             return Err(
                 Code::CALLEE_MISSING.fault("no-such-file", "the procedure's file has been deleted")
             );
         }
-        let records = medium.records(machine, given)?;
-        Ok(text(machine, &records.join("\n")))
+        let records = medium.records(services, given)?;
+        Ok(text(services, &records.join("\n")))
     })
 }
 
@@ -163,13 +167,13 @@ struct MadeProcedure {
     transfer: Transfer,
 }
 
-impl LateText for MadeProcedure {
-    fn lower(&self, text: &[u8], machine: &mut Machine<'_>) -> Result<Unit, Fault> {
+impl Reader for MadeProcedure {
+    fn lower(&self, text: &[u8], services: &mut Services<'_>) -> Result<Unit, Fault> {
         /// The source and its code are kept to the end of the run.
         const BYTES_PER_CHARACTER: usize = 64;
-        machine.charge((text.len() + BYTES_PER_CHARACTER) * BYTES_PER_CHARACTER)?;
-        let environment = machine.environment();
-        let source = environment.sources.add(&self.name, machine.page().decode(text));
+        services.charge((text.len() + BYTES_PER_CHARACTER) * BYTES_PER_CHARACTER)?;
+        let environment = services.environment();
+        let source = environment.sources.add(&self.name, services.page().decode(text));
         let compiled = super::compile(&self.name, &source, environment);
         let Some(callee) = compiled.accepted() else {
             let errors = compiled.diagnostics.into_iter().filter(|it| it.is_error()).collect();
@@ -177,7 +181,7 @@ impl LateText for MadeProcedure {
                 TrapKind::CalleeRejected(errors),
                 format!("{} does not compile", self.name),
             );
-            return Err(SdfP.trap(trap, machine)?.into());
+            return Err(SdfP.trap(trap, services)?.into());
         };
         let call = Call::new(
             Span::NOWHERE,
@@ -185,7 +189,7 @@ impl LateText for MadeProcedure {
             self.arguments.clone(),
             crate::CONVENTION,
         );
-        let mut lowerer = Lowerer::new(machine.settings(), Span::NOWHERE);
+        let mut lowerer = Lowerer::new(services.settings(), Span::NOWHERE);
         lowerer.emit(vec![Call { transfer: self.transfer, ..call }.into()]);
         Ok(lowerer.finish("made procedure", Span::NOWHERE, Vec::new(), 0))
     }

@@ -1,12 +1,12 @@
 //! One line that opens no block: a command, a statement or data.
 
-use quartet_core::condition::Wording;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::Role;
-use quartet_core::fault::Fault;
-use quartet_core::ir::{Action, Exit, Expr};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::condition::Wording;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::Role;
+use quartet_ir::{Action, Exit, Expr};
 
 use super::head::option_change;
 use super::late::Reading;
@@ -179,27 +179,29 @@ impl Lowerer<'_> {
 
     fn host_command(&mut self, name: &str, operands: &str) -> Action {
         let (operands, written) = (self.with_holes(operands, Position::InLiteral), name.to_owned());
-        service(name.to_owned(), Role::ExternalCommand, vec![operands], move |machine, given| {
-            host_commands::run(machine, &written, decoded(machine, &given[0])?.trim())
+        service(name.to_owned(), Role::ExternalCommand, vec![operands], move |services, given| {
+            let text = decoded(services, &given[0])?;
+            host_commands::run(services, &written, text.trim())
         })
     }
 
     fn on_program(&mut self, Known { verb, operands, .. }: &Known) -> Lowered<Action> {
         let (verb, input, record) = (*verb, self.input, operands.get("RECORD"));
-        let plainly = |work: fn(&mut quartet_core::machine::Machine<'_>) -> Result<(), Fault>| {
-            effect(verb.name(), Vec::new(), move |machine, _| work(machine))
+        let plainly = |work: fn(&mut quartet_services::Services<'_>) -> Result<(), Fault>| {
+            effect(verb.name(), Vec::new(), move |services, _| work(services))
         };
         Ok(match verb {
             Verb::HoldProgram => plainly(programs::hold),
             Verb::ResumeProgram => plainly(programs::resume),
             Verb::SendData | Verb::SendStmt if record.is("*EOF") => plainly(programs::end_of_file),
-            Verb::SendData => effect(verb.name(), vec![self.value(record)?], |machine, given| {
-                programs::give_data(machine, &decoded(machine, &given[0])?)
+            Verb::SendData => effect(verb.name(), vec![self.value(record)?], |services, given| {
+                let text = decoded(services, &given[0])?;
+                programs::give_data(services, &text)
             }),
             Verb::SendStmt => {
-                effect(verb.name(), vec![self.value(record)?], move |machine, given| {
-                    let statement = decoded(machine, &given[0])?;
-                    programs::statement(machine, statement.trim_start_matches('/'), input)
+                effect(verb.name(), vec![self.value(record)?], move |services, given| {
+                    let statement = decoded(services, &given[0])?;
+                    programs::statement(services, statement.trim_start_matches('/'), input)
                 })
             }
             _ => {
@@ -213,9 +215,10 @@ impl Lowerer<'_> {
                     None => self.encoded("LMS"),
                 };
                 let starts = !matches!(verb, Verb::LoadProgram | Verb::LoadExecutableProgram);
-                service(verb.name(), Role::Command, vec![name], move |machine, given| {
-                    programs::load(machine, &decoded(machine, &given[0])?, verb.name())?;
-                    if starts { programs::resume(machine) } else { Ok(()) }
+                service(verb.name(), Role::Command, vec![name], move |services, given| {
+                    let text = decoded(services, &given[0])?;
+                    programs::load(services, &text, verb.name())?;
+                    if starts { programs::resume(services) } else { Ok(()) }
                 })
             }
         })
@@ -230,8 +233,9 @@ impl Lowerer<'_> {
                     "statement",
                     if is_heard { Role::Function } else { Role::SilentStatement },
                     vec![replaced.text],
-                    move |machine, given| {
-                        programs::statement(machine, &decoded(machine, &given[0])?, input)
+                    move |services, given| {
+                        let text = decoded(services, &given[0])?;
+                        programs::statement(services, &text, input)
                     },
                 ));
                 self.emit(replaced.actions);
@@ -242,15 +246,16 @@ impl Lowerer<'_> {
 
     pub(super) fn data_line(&mut self, line: &Line) {
         let hand_over = |record| {
-            effect("data", vec![record], |machine, given| {
-                programs::data_line(machine, &decoded(machine, &given[0])?)
+            effect("data", vec![record], |services, given| {
+                let text = decoded(services, &given[0])?;
+                programs::data_line(services, &text)
             })
         };
         let record = self.encoded(&line.text);
         let mut plan = Plan::from(vec![hand_over(record.clone())]);
         if self.data_is_replaced && line.text.contains(ESCAPE_CHARACTERS) {
-            let escape = function("data-escape", Vec::new(), |machine, _| {
-                Ok(text(machine, &String::from_iter(Options::current(machine).data_escape())))
+            let escape = function("data-escape", Vec::new(), |services, _| {
+                Ok(text(services, &String::from_iter(Options::current(services).data_escape())))
             });
             let has_escape = function("is-not-empty", vec![escape.clone()], |_, given| {
                 Ok(Value::Boolean(given[0].as_text().is_some_and(|text| !text.is_empty())))
@@ -268,30 +273,32 @@ fn on_procedure(Known { verb, operands, .. }: &Known) -> Lowered<Vec<Action>> {
     Ok(match verb {
         Verb::ModifyProcedureOptions => {
             let change = option_change(operands)?;
-            vec![effect(name, Vec::new(), move |machine, _| {
-                options::modify(machine, change);
+            vec![effect(name, Vec::new(), move |services, _| {
+                options::modify(services, change);
                 Ok(())
             })]
         }
         Verb::RaiseError => {
             let code = return_code(operands)?;
             let wording = || Wording::Fixed("the procedure raised an error with RAISE-ERROR");
-            vec![effect(name, Vec::new(), move |machine, _| {
-                codes::conclude(machine, code, wording)
+            vec![effect(name, Vec::new(), move |services, _| {
+                codes::conclude(services, code, wording)
             })]
         }
         Verb::SaveReturncode => vec![super::handlers::save_latest()],
-        Verb::SetJobStep => vec![effect(name, Vec::new(), |machine, _| job::set_job_step(machine))],
+        Verb::SetJobStep => {
+            vec![effect(name, Vec::new(), |services, _| job::set_job_step(services))]
+        }
         Verb::ExitProcedure => {
             let (code, mut actions) = (return_code(&operands.get("ERROR").structure)?, Vec::new());
             if operands.get("RESUME-PROGRAM").is("*YES") {
-                actions.push(effect("RESUME-PROGRAM", Vec::new(), |machine, _| {
-                    if programs::is_loaded(machine) { programs::resume(machine) } else { Ok(()) }
+                actions.push(effect("RESUME-PROGRAM", Vec::new(), |services, _| {
+                    if programs::is_loaded(services) { programs::resume(services) } else { Ok(()) }
                 }));
             }
             if code != Code::OK {
-                actions.push(effect(name, Vec::new(), move |machine, _| {
-                    codes::hand_back(machine, code)
+                actions.push(effect(name, Vec::new(), move |services, _| {
+                    codes::hand_back(services, code)
                 }));
             }
             actions.push(Action::Return(Exit::Host, None));

@@ -1,11 +1,13 @@
 //! Expressions, and operands that hold them.
 
-use quartet_core::fault::Fault;
-use quartet_core::format::Bytes;
-use quartet_core::ir::{Access, Connective, Domain, Expr, Operator, Padding, Relation, Usual};
-use quartet_core::machine::Reference;
-use quartet_core::number::Scale;
-use quartet_core::value::Value;
+use quartet_base::fault::Fault;
+use quartet_base::format::Bytes;
+use quartet_base::number::Scale;
+use quartet_base::value::Reference;
+use quartet_base::value::Value;
+use quartet_ir::{Access, Connective, Domain, Expr, Operator, Padding, Relation};
+use quartet_services::Usual;
+use quartet_services::legacy::Usually;
 
 use super::{Lowered, Lowerer, Refusal};
 use crate::run::replacement::Position;
@@ -51,7 +53,7 @@ impl Lowerer<'_> {
             return Expr::load(self.variable(&path.root));
         }
         let (root, path) = (self.refer(path, Access::Read), path.clone());
-        function("element", vec![root], move |machine, _| variables::read(machine, &path))
+        function("element", vec![root], move |services, _| variables::read(services, &path))
     }
 
     pub(super) fn expression(&mut self, expression: &Expression) -> Lowered<Expr> {
@@ -66,8 +68,8 @@ impl Lowerer<'_> {
                 let (called, keywords) = (*called, keywords(arguments));
                 let values =
                     arguments.iter().map(|(_, it)| self.value(it)).collect::<Lowered<_>>()?;
-                let call = function(called.name(), values, move |machine, given| {
-                    functions::call(machine, called, &keywords, given)
+                let call = function(called.name(), values, move |services, given| {
+                    functions::call(services, called, &keywords, given)
                 });
                 if called == Function::Substring { call.usually(Usual::Part) } else { call }
             }
@@ -123,14 +125,16 @@ impl Lowerer<'_> {
             }
             _ => Err(format!("the function {name}")),
         };
-        Some(function(function_name, arguments, move |machine, given| match (&given[0], &called) {
-            (Value::Reference(variable @ Reference::Named(_, Some(_))), _) => {
-                machine.load(variable)
+        Some(function(function_name, arguments, move |services, given| {
+            match (&given[0], &called) {
+                (Value::Reference(variable @ Reference::Named(_, Some(_))), _) => {
+                    services.load(variable)
+                }
+                (_, Ok((called, keywords))) => {
+                    functions::call(services, *called, keywords, &mut given[1..])
+                }
+                (_, Err(construct)) => Err(Fault::unsupported(construct)),
             }
-            (_, Ok((called, keywords))) => {
-                functions::call(machine, *called, keywords, &mut given[1..])
-            }
-            (_, Err(construct)) => Err(Fault::unsupported(construct)),
         }))
     }
 }

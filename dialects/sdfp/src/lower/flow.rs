@@ -1,8 +1,8 @@
 //! Blocks and loops, as jumps.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Access, Action, Expr, Label};
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::value::Value;
+use quartet_ir::{Access, Action, Expr, Label};
 
 use super::branches::Enclosing;
 use super::handlers::{Handlers, save_latest};
@@ -172,7 +172,7 @@ impl Lowerer<'_> {
         let advanced = function(
             "next-value",
             vec![Expr::Refer(remaining.into(), Access::Update)],
-            |machine, given| iteration::advance(machine, &given[0]).map(Value::Boolean),
+            |services, given| iteration::advance(services, &given[0]).map(Value::Boolean),
         );
         self.emit(vec![Action::JumpIf(advanced.negated(), end)]);
         let is_unconditional = matches!(command::parse(&line.text), Ok(Command::Known(known)) if known.operands.get("CONDITION").is("*NONE"));

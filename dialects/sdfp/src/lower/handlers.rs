@@ -3,9 +3,11 @@
 //! The host searches forward, through the present block and then the enclosing ones, and skips
 //! whole any block that opens on the way. So every line's handler is known before the run.
 
-use quartet_core::ir::{Action, Guard, GuardId, Handler, Label, Matcher, Reaction, Usual};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::{Action, Guard, GuardId, Handler, Label, Matcher, Reaction};
+use quartet_services::Usual;
+use quartet_services::legacy::Usually;
 
 use super::Lowerer;
 use crate::run::options::Options;
@@ -30,15 +32,15 @@ impl Handlers {
 }
 
 pub(super) fn forget_latest() -> Action {
-    effect("forget-return-code", Vec::new(), |machine, _| {
-        codes::forget_latest(machine);
+    effect("forget-return-code", Vec::new(), |services, _| {
+        codes::forget_latest(services);
         Ok(())
     })
 }
 
 pub(super) fn save_latest() -> Action {
-    effect("SAVE-RETURNCODE", Vec::new(), |machine, _| {
-        codes::save_latest(machine);
+    effect("SAVE-RETURNCODE", Vec::new(), |services, _| {
+        codes::save_latest(services);
         Ok(())
     })
 }
@@ -197,8 +199,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn command_reached(&mut self, input: ProgramInput) {
-        let reached = function("end-input", Vec::new(), move |machine, _| {
-            programs::command_reached(machine, input).map(|()| Value::Boolean(false))
+        let reached = function("end-input", Vec::new(), move |services, _| {
+            programs::command_reached(services, input).map(|()| Value::Boolean(false))
         });
         self.glue(vec![Action::Evaluate(reached.usually(Usual::IdleWhileQuiet(programs::INPUT)))]);
     }

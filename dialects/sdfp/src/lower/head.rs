@@ -1,10 +1,10 @@
 //! The procedure's head: its options and parameters. A fault here keeps the procedure from starting.
 
-use quartet_core::convention::Mode;
-use quartet_core::format::Format;
-use quartet_core::ir::{Action, Expr, Initial, Parameter, Presence, Variable};
-use quartet_core::machine::FrameKind;
-use quartet_core::value::Value;
+use quartet_base::convention::Mode;
+use quartet_base::format::Format;
+use quartet_base::value::Value;
+use quartet_ir::{Action, Expr, Initial, Parameter, Presence, Variable};
+use quartet_services::FrameKind;
 
 use super::replacement::{Lasting, parts};
 use super::variables::{simple_name, simple_type};
@@ -55,8 +55,8 @@ impl Lowerer<'_> {
             _ => None,
         };
         self.emit(Vec::from_iter(refused.map(|(kind, text)| {
-            effect("check-caller", Vec::new(), move |machine, _| {
-                let is_refused = machine.frame(machine.depth()).kind == kind;
+            effect("check-caller", Vec::new(), move |services, _| {
+                let is_refused = services.frame(services.depth()).kind == kind;
                 if is_refused { Err(semantic("wrong-caller", text)) } else { Ok(()) }
             })
         })));
@@ -94,8 +94,8 @@ impl Lowerer<'_> {
             _ if initial.is("*NONE") => None,
             _ if initial.is("*PROMPT") => {
                 let arguments = self.values(initial, &["PROMPT-STRING", "DEFAULT-VALUE"])?;
-                Some(effect("prompt-when-read", arguments, move |machine, given| {
-                    proxies::prompt(machine, &name, &given[0], &given[1])
+                Some(effect("prompt-when-read", arguments, move |services, given| {
+                    proxies::prompt(services, &name, &given[0], &given[1])
                 }))
             }
             Expr::Constant(constant)
@@ -108,9 +108,9 @@ impl Lowerer<'_> {
         };
         if let Some(fallback) = fallback {
             let after = self.body.new_label();
-            let parameter = Expr::Refer(variable.into(), quartet_core::ir::Access::Read);
-            let is_given = function("is-given", vec![parameter], |machine, given| {
-                let value = given[0].as_reference().and_then(|it| machine.peek(it));
+            let parameter = Expr::Refer(variable.into(), quartet_ir::Access::Read);
+            let is_given = function("is-given", vec![parameter], |services, given| {
+                let value = given[0].as_reference().and_then(|it| services.peek(it));
                 Ok(Value::Boolean(!matches!(value, None | Some(Value::Unset))))
             });
             self.emit(vec![Action::JumpIf(is_given, after), fallback]);
@@ -127,7 +127,7 @@ impl Lowerer<'_> {
 }
 
 impl Refusal {
-    pub(super) fn place(&self, line: &Line) -> quartet_core::source::Span {
+    pub(super) fn place(&self, line: &Line) -> quartet_base::source::Span {
         match self {
             Refusal::Syntax(_, error) => line.place(error),
             Refusal::Unsupported(_) => line.span,

@@ -1,10 +1,10 @@
 //! Lowers text that replacement has made. The machine caches and runs the result.
 
-use quartet_core::extension::LateText;
-use quartet_core::fault::Fault;
-use quartet_core::ir::{Action, Exit, Expr, Unit};
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_ir::{Action, Exit, Expr, Unit};
+use quartet_services::Reader;
+use quartet_services::Services;
 
 use super::flow::Wanted;
 use super::replacement::{Lasting, parts};
@@ -39,10 +39,10 @@ pub(super) struct LateLine {
     pub(super) input: ProgramInput,
 }
 
-impl LateText for LateLine {
-    fn lower(&self, text: &[u8], machine: &mut Machine<'_>) -> Result<Unit, Fault> {
-        let text = machine.page().decode(text);
-        let mut lowerer = Lowerer::new(machine.settings(), Span::NOWHERE);
+impl Reader for LateLine {
+    fn lower(&self, text: &[u8], services: &mut Services<'_>) -> Result<Unit, Fault> {
+        let text = services.page().decode(text);
+        let mut lowerer = Lowerer::new(services.settings(), Span::NOWHERE);
         lowerer.input = self.input;
         let explained = |refusal: Refusal| {
             let shown: String = text.chars().take(200).collect();

@@ -16,25 +16,22 @@ mod services;
 mod variables;
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::fault::Fault;
-use quartet_core::format::{CellType, Format};
-use quartet_core::host::Environment;
-use quartet_core::ir::{
-    Action, Body, Compiled, Expr, Lifetime, Parameter, Unit, Variable, VariableId,
-};
-use quartet_core::settings::Settings;
-use quartet_core::source::{SourceFile, Span};
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::fault::Fault;
+use quartet_base::format::{CellType, Format};
+use quartet_base::source::{SourceFile, Span};
+use quartet_host::Environment;
+use quartet_host::settings::Settings;
+use quartet_ir::{Action, Body, Compiled, Expr, Lifetime, Parameter, Unit, Variable, VariableId};
 
 use self::branches::Branches;
 use self::replacement::Hole;
 use crate::run::codes::Code;
 use crate::run::effect;
 use crate::run::programs::ProgramInput;
-use crate::run::runtime::SdfP;
+use crate::run::runtime::vocabulary;
 use crate::syntax::blocks;
 use crate::syntax::lexemes::SyntaxError;
 
@@ -48,10 +45,7 @@ pub fn compile(name: &str, source: &SourceFile, environment: Environment<'_>) ->
     diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     diagnostics.dedup();
     let head = procedure.parameters.first().map_or(source.span(0..0), |line| line.span);
-    Compiled {
-        unit: Some(Arc::new(lowerer.finish(name, head, parameters, options.0))),
-        diagnostics,
-    }
+    Compiled::new(lowerer.finish(name, head, parameters, options.0), diagnostics)
 }
 
 /// Why a command cannot be lowered. Either way it fails only if it is reached.
@@ -120,7 +114,7 @@ impl<'a> Lowerer<'a> {
     fn new(settings: &'a Settings, span: Span) -> Lowerer<'a> {
         Lowerer {
             settings,
-            unit: Unit::new(&SdfP),
+            unit: Unit::new(vocabulary()),
             body: Body::default(),
             diagnostics: Vec::new(),
             named: HashMap::new(),
@@ -137,7 +131,8 @@ impl<'a> Lowerer<'a> {
 
     fn finish(mut self, name: &str, span: Span, parameters: Vec<Parameter>, marks: u32) -> Unit {
         let mut procedure = self.body.finish(name, span, crate::CONVENTION, parameters);
-        procedure.marks = marks;
+        procedure.attributes = quartet_ir::Term::of(&marks);
+        procedure.declaring = crate::run::options::Options(marks).declaring();
         self.unit.procedures.push(procedure);
         self.unit
     }

@@ -7,9 +7,12 @@
 
 use std::sync::Arc;
 
-use quartet_core::format::Bytes;
-use quartet_core::ir::{Access, Action, Expr, Late, TextTest, Usual, VariableId};
-use quartet_core::value::Value;
+use quartet_base::format::Bytes;
+use quartet_base::value::Value;
+use quartet_ir::{Access, Action, Expr, VariableId};
+use quartet_services::TextTest;
+use quartet_services::Usual;
+use quartet_services::legacy::Usually;
 
 use super::late::{LateLine, Reading};
 use super::{Lowered, Lowerer, Refusal};
@@ -117,8 +120,8 @@ impl Lowerer<'_> {
         {
             let (root, path) = (self.refer(path, Access::Read), path.clone());
             let is_whole = path.steps.is_empty();
-            let paste = function("paste", vec![root], move |machine, given| {
-                replacement::of_name(machine, &path, &given[0])
+            let paste = function("paste", vec![root], move |services, given| {
+                replacement::of_name(services, &path, &given[0])
             });
             return Ok(if is_whole { paste.usually(Usual::Spelt) } else { paste });
         }
@@ -127,7 +130,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn late(&self, text: Expr, reading: Reading) -> Action {
-        Action::Late(Late { text, lowering: Arc::new(LateLine { reading, input: self.input }) })
+        quartet_services::legacy::late(text, Arc::new(LateLine { reading, input: self.input }))
     }
 
     /// A literal's or a name's characters, with their holes filled.
@@ -154,9 +157,9 @@ impl Lowerer<'_> {
         let room = LONGEST_EXPRESSION.saturating_sub(shape.len());
         let values = holes.iter().map(|hole| Expr::load(hole.value)).collect();
         let usual = Usual::AllPass(tests.clone(), Bytes(room as u32));
-        let test = function("is-inert", values, move |machine, values| {
+        let test = function("is-inert", values, move |services, values| {
             let texts = || values.iter().map(|value| value.as_text().unwrap_or_default());
-            let is_inert = |(text, test): (&[u8], &TextTest)| test(text, machine.page());
+            let is_inert = |(text, test): (&[u8], &TextTest)| test(text, services.page());
             Ok(Value::Boolean(
                 texts().map(<[u8]>::len).sum::<usize>() <= room
                     && texts().zip(&tests).all(is_inert),
@@ -176,14 +179,14 @@ fn joined(mut pieces: Vec<Expr>) -> Expr {
 }
 
 fn begin() -> Action {
-    effect("begin-replacement", Vec::new(), |machine, _| {
-        replacement::begin(machine);
+    effect("begin-replacement", Vec::new(), |services, _| {
+        replacement::begin(services);
         Ok(())
     })
 }
 
 fn end(value: Expr) -> Expr {
-    function("paste", vec![value], |machine, given| {
-        replacement::end(machine, std::mem::take(&mut given[0]))
+    function("paste", vec![value], |services, given| {
+        replacement::end(services, std::mem::take(&mut given[0]))
     })
 }

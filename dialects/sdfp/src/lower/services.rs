@@ -1,8 +1,8 @@
 //! Commands for input and output, files, job variables and job switches.
 
-use quartet_core::extension::Role;
-use quartet_core::ir::{Access, Action, Expr};
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_ir::Role;
+use quartet_ir::{Access, Action, Expr};
 
 use super::late::Reading;
 use super::variables::{path, write_mode};
@@ -52,9 +52,9 @@ impl Lowerer<'_> {
                 } else {
                     Output::Sysout
                 };
-                effect(name, vec![self.value(operands.get("TEXT"))?], move |machine, given| {
-                    let line = decoded(machine, &given[0])?;
-                    system_files::sink(machine, output).write(machine, &line)
+                effect(name, vec![self.value(operands.get("TEXT"))?], move |services, given| {
+                    let line = decoded(services, &given[0])?;
+                    system_files::sink(services, output).write(services, &line)
                 })
             }
             Verb::ShowVariable => self.show_variable(operands)?,
@@ -71,13 +71,13 @@ impl Lowerer<'_> {
             Verb::AssignSysdta => {
                 let (to, (medium, names)) =
                     (operands.get("TO").keyword(), self.medium(operands.get("TO"))?);
-                service(name, Role::Command, names, move |machine, given| {
+                service(name, Role::Command, names, move |services, given| {
                     let source = match to {
                         Some("*SYSCMD") => Source::Procedure,
                         Some("*PRIMARY") => Source::Terminal,
-                        _ => Source::of(medium.records(machine, given)?),
+                        _ => Source::of(medium.records(services, given)?),
                     };
-                    system_files::assign_sysdta(machine, source);
+                    system_files::assign_sysdta(services, source);
                     Ok(())
                 })
             }
@@ -86,9 +86,9 @@ impl Lowerer<'_> {
                     if *verb == Verb::AssignSyslst { Output::Syslst } else { Output::Sysout };
                 let ((medium, names), mode) =
                     (self.medium(operands.get("TO"))?, write_mode(operands.get("OPEN-MODE")));
-                service(name, Role::Command, names, move |machine, given| {
-                    let sink = medium.open(machine, given, mode)?;
-                    system_files::assign(machine, output, sink);
+                service(name, Role::Command, names, move |services, given| {
+                    let sink = medium.open(services, given, mode)?;
+                    system_files::assign(services, output, sink);
                     Ok(())
                 })
             }
@@ -120,10 +120,10 @@ impl Lowerer<'_> {
             (self.medium(output)?, write_mode(output.get("WRITE-MODE")));
         let naming = arguments.len();
         arguments.extend(paths.iter().map(|path| self.refer(path, Access::Read)));
-        Ok(effect("SHOW-VARIABLE", arguments, move |machine, given| {
-            let lines = show::lines(machine, &paths, Style { values, names })?;
-            let sink = medium.open(machine, &given[..naming], mode)?;
-            lines.iter().try_for_each(|line| sink.write(machine, line))
+        Ok(effect("SHOW-VARIABLE", arguments, move |services, given| {
+            let lines = show::lines(services, &paths, Style { values, names })?;
+            let sink = medium.open(services, &given[..naming], mode)?;
+            lines.iter().try_for_each(|line| sink.write(services, line))
         }))
     }
 
@@ -149,15 +149,15 @@ impl Lowerer<'_> {
                 .filter_map(Operand::variable)
                 .map(|it| self.refer(it, Access::Write)),
         );
-        Ok(effect("READ-VARIABLE", arguments, move |machine, given| {
+        Ok(effect("READ-VARIABLE", arguments, move |services, given| {
             let source = match keyword {
                 Some("*SYSDTA") => None,
                 Some("*TERMINAL") => Some(Source::Terminal),
-                _ => Some(Source::of(medium.records(machine, &given[..naming])?)),
+                _ => Some(Source::of(medium.records(services, &given[..naming])?)),
             };
             let prompt = Some(&given[naming]).filter(|it| !matches!(it, Value::Unset));
-            let prompt = prompt.map(|it| decoded(machine, it)).transpose()?;
-            reader.clone().start(machine, source, prompt)
+            let prompt = prompt.map(|it| decoded(services, it)).transpose()?;
+            reader.clone().start(services, source, prompt)
         }))
     }
 
@@ -165,8 +165,8 @@ impl Lowerer<'_> {
     pub(super) fn executed(&mut self, command: &str, operands: &Operands) -> Lowered<()> {
         let verb = crate::syntax::command::verb(command);
         if let Some(Verb::StartExecutableProgram | Verb::StartProgram | Verb::StartLms) = verb {
-            self.emit(vec![effect("warn", Vec::new(), |machine, _| {
-                machine.note(
+            self.emit(vec![effect("warn", Vec::new(), |services, _| {
+                services.note(
                     Some("SDP0229"),
                     "EXECUTE-CMD starts a program, so its other operands are ignored",
                 );
@@ -181,9 +181,9 @@ impl Lowerer<'_> {
         ] {
             let (to, (medium, _)) = (operands.get(operand), self.medium(operands.get(operand))?);
             let mode = write_mode(to.get("WRITE-MODE"));
-            self.emit(vec![effect("capture", Vec::new(), move |machine, _| {
-                let sink = medium.open(machine, &[], mode)?;
-                system_files::capture(machine, output, sink);
+            self.emit(vec![effect("capture", Vec::new(), move |services, _| {
+                let sink = medium.open(services, &[], mode)?;
+                system_files::capture(services, output, sink);
                 Ok(())
             })]);
         }
@@ -205,17 +205,17 @@ impl Lowerer<'_> {
         self.body.place(after);
         let targets =
             ["SUBCODE1", "SUBCODE2", "MAINCODE"].map(|name| returned.get(name).variable().cloned());
-        self.emit(vec![effect("take-return-code", Vec::new(), move |machine, _| {
-            let code = codes::take_latest(machine);
+        self.emit(vec![effect("take-return-code", Vec::new(), move |services, _| {
+            let code = codes::take_latest(services);
             let subcodes =
                 [code.subcodes.sc1, code.subcodes.sc2].map(|it| Value::Integer(it.into()));
-            let values = subcodes.into_iter().chain([text(machine, code.maincode.as_str())]);
+            let values = subcodes.into_iter().chain([text(services, code.maincode.as_str())]);
             let mut wanted = targets
                 .iter()
                 .zip(values)
                 .filter_map(|(target, value)| Some((target.as_ref()?, value)));
             wanted.try_for_each(|(target, value)| {
-                variables::assign(machine, target, value, WriteMode::Replace)
+                variables::assign(services, target, value, WriteMode::Replace)
             })
         })]);
         Ok(())
@@ -243,38 +243,39 @@ impl Lowerer<'_> {
         let in_hexadecimal = operands.get("OUTPUT-FORMAT").is("*HEXADECIMAL");
         let copies = operands.get("SET-VALUE").word().is_some();
         let arguments = vec![name, self.value(operands.get("SET-VALUE"))?];
-        Ok(service(verb.name(), Role::Command, arguments, move |machine, given| {
-            let name = decoded(machine, &given[0])?;
+        Ok(service(verb.name(), Role::Command, arguments, move |services, given| {
+            let name = decoded(services, &given[0])?;
             let file = FileName::new(&name, None);
             match verb {
-                Verb::ShowFileAttributes => files::show_attributes(machine, &name),
-                Verb::CreateFile if !file.exists(machine)? => file.create(machine),
+                Verb::ShowFileAttributes => files::show_attributes(services, &name),
+                Verb::CreateFile if !file.exists(services)? => file.create(services),
                 Verb::CreateFile if is_tolerant => Ok(()),
                 Verb::CreateFile => {
                     Err(semantic("already-exists", format!("the file {file} exists already")))
                 }
-                Verb::DeleteFile => match files::matching(machine, &name)? {
+                Verb::DeleteFile => match files::matching(services, &name)? {
                     found if found.is_empty() && !is_tolerant => Err(file.missing()),
-                    found => found.iter().try_for_each(|file| file.delete(machine)),
+                    found => found.iter().try_for_each(|file| file.delete(services)),
                 },
-                Verb::CreateJv => job_variables::create(machine, &name),
-                Verb::DeleteJv => job_variables::delete(machine, &name),
+                Verb::CreateJv => job_variables::create(services, &name),
+                Verb::DeleteJv => job_variables::delete(services, &name),
                 Verb::ModifyJv if copies => {
-                    let value = job_variables::get(machine, &decoded(machine, &given[1])?)?;
-                    job_variables::modify(machine, &name, part, &value)
+                    let source = decoded(services, &given[1])?;
+                    let value = job_variables::get(services, &source)?;
+                    job_variables::modify(services, &name, part, &value)
                 }
-                Verb::ModifyJv => job_variables::modify(machine, &name, part, string(&given[1])?),
+                Verb::ModifyJv => job_variables::modify(services, &name, part, string(&given[1])?),
                 _ => {
-                    let value = job_variables::get(machine, &name)?;
+                    let value = job_variables::get(services, &name)?;
                     let shown = part.map_or(&value[..], |it| {
                         substring(&value, it.position as i64, it.length).0
                     });
                     let line = if in_hexadecimal {
-                        quartet_core::code_page::to_hex(shown)
+                        quartet_base::code_page::to_hex(shown)
                     } else {
-                        machine.page().decode(shown)
+                        services.page().decode(shown)
                     };
-                    system_files::write_out(machine, &line)
+                    system_files::write_out(services, &line)
                 }
             }
         }))
@@ -295,8 +296,8 @@ pub(super) fn switches(operand: &Operand) -> Vec<i32> {
 
 fn modify_switches(operands: &Operands) -> Action {
     let [on, off, invert] = ["ON", "OFF", "INVERT"].map(|name| switches(operands.get(name)));
-    service(Verb::ModifyJobSwitches.name(), Role::Command, Vec::new(), move |machine, _| {
-        let job = machine.state::<Job>();
+    service(Verb::ModifyJobSwitches.name(), Role::Command, Vec::new(), move |services, _| {
+        let job = services.state::<Job>();
         on.iter().for_each(|number| job.set_switch(*number, true));
         off.iter().for_each(|number| job.set_switch(*number, false));
         invert.iter().for_each(|number| job.set_switch(*number, !job.switch(*number)));

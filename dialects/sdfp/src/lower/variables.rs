@@ -1,8 +1,8 @@
 //! Commands that declare, assign and drop variables.
 
-use quartet_core::format::CellType;
-use quartet_core::ir::{Access, Action, Expr};
-use quartet_core::machine::Scope;
+use quartet_base::format::CellType;
+use quartet_ir::{Access, Action, Expr};
+use quartet_services::Scope;
 
 use super::{Lowered, Lowerer, Refusal};
 use crate::run::complex::WriteMode;
@@ -75,12 +75,12 @@ impl Lowerer<'_> {
                 let named = operands.get("NAME");
                 let layout =
                     named.word().map(|layout| (layout.to_owned(), home(named.get("SCOPE"))));
-                effect(name, Vec::new(), move |machine, _| {
-                    declarations::begin_structure(machine, layout.clone())
+                effect(name, Vec::new(), move |services, _| {
+                    declarations::begin_structure(services, layout.clone())
                 })
             }
             (Verb::EndStructure, _) => {
-                effect(name, Vec::new(), |machine, _| declarations::end_structure(machine))
+                effect(name, Vec::new(), |services, _| declarations::end_structure(services))
             }
             _ => {
                 let named = operands.get(if *verb == Verb::DeclareElement {
@@ -110,8 +110,8 @@ impl Lowerer<'_> {
             }
             Some(keyword) => {
                 let leaves = simple_type(source.get("VALUE-TYPE"));
-                function(keyword, self.values(source, &["STRING"])?, move |machine, given| {
-                    variables::from_structure_text(string(&given[0])?, leaves, machine.page())
+                function(keyword, self.values(source, &["STRING"])?, move |services, given| {
+                    variables::from_structure_text(string(&given[0])?, leaves, services.page())
                 })
             }
             None => self.value(source)?,
@@ -126,8 +126,8 @@ impl Lowerer<'_> {
             Access::Update
         };
         let (arguments, target) = (vec![value, self.refer(target, access)], target.clone());
-        Ok(effect("SET-VARIABLE", arguments, move |machine, given| {
-            variables::assign(machine, &target, std::mem::take(&mut given[0]), mode)
+        Ok(effect("SET-VARIABLE", arguments, move |services, given| {
+            variables::assign(services, &target, std::mem::take(&mut given[0]), mode)
         }))
     }
 
@@ -151,27 +151,27 @@ impl Lowerer<'_> {
                 } else {
                     Origin::Callers
                 };
-                effect(command, Vec::new(), move |machine, _| {
-                    declarations::import(machine, &name, origin)
+                effect(command, Vec::new(), move |services, _| {
+                    declarations::import(services, &name, origin)
                 })
             }
             Verb::DeleteVariable => {
                 let name = simple_name(named)?;
-                effect(command, Vec::new(), move |machine, _| {
-                    declarations::delete(machine, &name);
+                effect(command, Vec::new(), move |services, _| {
+                    declarations::delete(services, &name);
                     Ok(())
                 })
             }
             Verb::FreeVariable if named.is("*LIST") => {
                 let list = path(named.get("LIST-NAME"))?;
-                effect(command, self.selection(named)?, move |machine, given| {
-                    variables::free_elements(machine, &list, &given[0], &given[1])
+                effect(command, self.selection(named)?, move |services, given| {
+                    variables::free_elements(services, &list, &given[0], &given[1])
                 })
             }
             Verb::FreeVariable => {
                 let path = path(named)?;
-                effect(command, vec![self.refer(&path, Access::Write)], move |machine, _| {
-                    variables::free(machine, &path)
+                effect(command, vec![self.refer(&path, Access::Write)], move |services, _| {
+                    variables::free(services, &path)
                 })
             }
             Verb::SortVariable => {
@@ -181,8 +181,8 @@ impl Lowerer<'_> {
                 } else {
                     Order::Descending
                 };
-                effect(command, Vec::new(), move |machine, _| {
-                    variables::sort(machine, &path, order)
+                effect(command, Vec::new(), move |services, _| {
+                    variables::sort(services, &path, order)
                 })
             }
             _ => self.declaration(verb, named, operands)?,
@@ -215,19 +215,20 @@ impl Lowerer<'_> {
         let job_variable = container.is("*JV").then(|| existence(container));
         arguments.push(self.value(container.get("JV-NAME"))?);
         let (shape, home) = (Shape { element, multiple }, home(operands.get("SCOPE")));
-        Ok(effect(verb.name(), arguments, move |machine, given| {
+        Ok(effect(verb.name(), arguments, move |services, given| {
             let Some((container, values)) = given.split_last() else { return Ok(()) };
-            let mut cell = shape.build(machine, values)?;
+            let mut cell = shape.build(services, values)?;
             cell.constant = verb == Verb::DeclareConstant;
             if verb == Verb::DeclareElement {
-                return declarations::declare_element(machine, &name, cell);
+                return declarations::declare_element(services, &name, cell);
             }
             if let Some(existence) = job_variable {
-                proxies::contain(machine, &mut cell, decoded(machine, container)?, existence)?;
+                let container = decoded(services, container)?;
+                proxies::contain(services, &mut cell, container, existence)?;
             }
-            let declared = declarations::declare(machine, &name, cell, home)?;
+            let declared = declarations::declare(services, &name, cell, home)?;
             if matches!(shape.element, Type::BySyscmd) {
-                declarations::await_elements(machine, declared);
+                declarations::await_elements(services, declared);
             }
             Ok(())
         }))

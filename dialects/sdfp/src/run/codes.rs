@@ -1,11 +1,11 @@
 //! Return codes, and the conditions that carry them.
 
-use quartet_core::condition::{Condition, MessageId, ReturnCodes, Wording};
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::machine::{Machine, Scope};
-use quartet_core::settings::Returns;
-use quartet_core::source::Span;
+use quartet_base::condition::{Condition, MessageId, ReturnCodes, Wording};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_host::settings::Returns;
+use quartet_services::{Scope, Services};
 
 use super::Outcome;
 use super::job::{Job, level};
@@ -76,58 +76,58 @@ pub(crate) fn semantic(kind: &'static str, text: impl Into<String>) -> Fault {
 
 /// A semantic error for which the host also prints a message of its own.
 pub(crate) fn detailed(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     id: &str,
     kind: &'static str,
     text: String,
 ) -> Fault {
-    machine.note(Some(id), text.clone());
+    services.note(Some(id), &text);
     semantic(kind, text)
 }
 
 /// Ends the running command with a code that starts no error handling.
-pub(crate) fn complete(machine: &mut Machine<'_>, code: Code) {
-    let procedure = machine.scope_depth(Scope::Current);
-    machine.state::<Job>().latest = Some((procedure, code));
+pub(crate) fn complete(services: &mut Services<'_>, code: Code) {
+    let procedure = services.scope_depth(Scope::Current);
+    services.state::<Job>().latest = Some((procedure, code));
 }
 
 /// Ends the running command with a code, which starts error handling if its SC1 says so.
 pub(crate) fn conclude(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     code: Code,
     wording: impl FnOnce() -> Wording,
 ) -> Outcome {
     if code.is_error() {
         return Err(code.condition(wording()).into());
     }
-    complete(machine, code);
+    complete(services, code);
     Ok(())
 }
 
 /// Makes `code` that of the call which is ending.
-pub(crate) fn hand_back(machine: &mut Machine<'_>, code: Code) -> Outcome {
-    let Some(caller) = machine.scope_depth(Scope::Current).caller() else { return Ok(()) };
+pub(crate) fn hand_back(services: &mut Services<'_>, code: Code) -> Outcome {
+    let Some(caller) = services.scope_depth(Scope::Current).caller() else { return Ok(()) };
     if code.is_error() {
         let wording = Wording::Fixed("the procedure ended with EXIT-PROCEDURE ERROR=*YES");
         return Err(Fault::raise_at(caller, code.condition(wording)));
     }
-    let procedure = machine.frame(caller).host;
-    machine.state::<Job>().latest = Some((procedure, code));
+    let procedure = services.frame(caller).host;
+    services.state::<Job>().latest = Some((procedure, code));
     Ok(())
 }
 
 /// Commands that end plainly leave no trace, so one whose code will be read is preceded by this.
-pub(crate) fn forget_latest(machine: &mut Machine<'_>) {
-    machine.state::<Job>().latest = None;
+pub(crate) fn forget_latest(services: &mut Services<'_>) {
+    services.state::<Job>().latest = None;
 }
 
 /// The code of the running procedure's latest command, if that started no error handling.
-pub(crate) fn take_latest(machine: &mut Machine<'_>) -> Code {
-    let procedure = machine.scope_depth(Scope::Current);
-    let latest = machine.state::<Job>().latest.take();
+pub(crate) fn take_latest(services: &mut Services<'_>) -> Code {
+    let procedure = services.scope_depth(Scope::Current);
+    let latest = services.state::<Job>().latest.take();
     latest.filter(|(owner, _)| *owner == procedure).map_or(Code::OK, |(_, code)| code)
 }
 
-pub(crate) fn save_latest(machine: &mut Machine<'_>) {
-    level(machine).saved = take_latest(machine);
+pub(crate) fn save_latest(services: &mut Services<'_>) {
+    level(services).saved = take_latest(services);
 }

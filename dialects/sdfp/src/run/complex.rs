@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::format::{CellType, Format};
-use quartet_core::value::{Cell, Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::format::{CellType, Format};
+use quartet_base::value::{Cell, Object, Value};
 
 use super::codes::semantic;
 use super::variables::accepted;

@@ -2,19 +2,17 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use quartet_core::code_page::CodePage;
-use quartet_core::format::CellType;
-use quartet_core::machine::{Depth, Machine, Scope};
-use quartet_core::value::{Cell, CellRef, Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::format::CellType;
+use quartet_base::value::Depth;
+use quartet_base::value::{Cell, CellRef, Object, Value};
+use quartet_services::{Scope, Services};
 
 use super::codes::{Code, complete, semantic};
 use super::complex::{self, Complex, Growth, WriteMode, extent, holding, is_alike};
 use super::job::Job;
 use super::variables::{admit, visible};
 use super::{Outcome, optional_integer};
-
-/// The mark of a variable that called procedures may import.
-pub(super) const IMPORTABLE: u32 = 1;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Type {
@@ -100,14 +98,14 @@ fn layout_name(name: &str) -> String {
 
 impl Shape {
     /// `values` are the initial value, then a list's limit or an array's two bounds.
-    pub(crate) fn build(&self, machine: &mut Machine<'_>, values: &[Value]) -> Outcome<Cell> {
+    pub(crate) fn build(&self, services: &mut Services<'_>, values: &[Value]) -> Outcome<Cell> {
         let mut blank = match &self.element {
             Type::Simple(accepts) => Cell { accepts: *accepts, ..Cell::default() },
             Type::Dynamic => holding(Complex::structure(Growth::Dynamic)),
             Type::BySyscmd => holding(Complex::structure(Growth::Static)),
             Type::Layout(name) => {
                 let key = layout_name(name);
-                let kept = visible(machine, &key).or_else(|| task_variable(machine, &key));
+                let kept = visible(services, &key).or_else(|| task_variable(services, &key));
                 let layout =
                     kept.and_then(|it| it.value().as_object().map(|Layout(cell)| cell.clone()));
                 layout.ok_or_else(|| {
@@ -140,29 +138,29 @@ impl Shape {
     }
 }
 
-pub(super) fn task_variable(machine: &mut Machine<'_>, name: &str) -> Option<CellRef> {
-    machine.state::<Job>().task_variables.get(name).cloned()
+pub(super) fn task_variable(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
+    services.state::<Job>().task_variables.get(name).cloned()
 }
 
-fn bound_at(machine: &mut Machine<'_>, name: &str, depth: Depth) -> Option<CellRef> {
-    let bindings = machine.names().bindings(machine.names().existing(name)?);
+fn bound_at(services: &mut Services<'_>, name: &str, depth: Depth) -> Option<CellRef> {
+    let bindings = services.names().bindings(services.names().existing(name)?);
     bindings.iter().rfind(|(at, _)| *at == depth).map(|(_, cell)| cell.clone())
 }
 
 /// Makes `cell` known as `name`, unless that already means something else in the scope.
-fn bind(machine: &mut Machine<'_>, name: &str, scope: Scope, cell: &CellRef) -> Outcome {
-    let depth = machine.scope_depth(scope);
-    if bound_at(machine, name, depth).is_some_and(|other| !other.is(cell)) {
+fn bind(services: &mut Services<'_>, name: &str, scope: Scope, cell: &CellRef) -> Outcome {
+    let depth = services.scope_depth(scope);
+    if bound_at(services, name, depth).is_some_and(|other| !other.is(cell)) {
         return Err(semantic("already-exists", format!("another variable is called {name} here")));
     }
-    let symbol = machine.names_mut().symbol(name);
-    machine.names_mut().bind(symbol, depth, cell.clone());
+    let symbol = services.names_mut().symbol(name);
+    services.names_mut().bind(symbol, depth, cell.clone());
     Ok(())
 }
 
 /// Declares a variable. One that is there already, declared alike, keeps its value.
 pub(crate) fn declare(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &str,
     mut fresh: Cell,
     home: Home,
@@ -170,18 +168,21 @@ pub(crate) fn declare(
     let (_, size) = extent(&fresh.value);
     let (scope, existing) = match home {
         Home::Procedure { scope, importable } => {
-            fresh.marks |= if importable { IMPORTABLE } else { 0 };
-            (scope, bound_at(machine, name, machine.scope_depth(scope)))
+            if importable {
+                fresh.sharing = quartet_base::value::Sharing::Importable;
+            }
+            let depth = services.scope_depth(scope);
+            (scope, bound_at(services, name, depth))
         }
         Home::Task(existence) => {
-            let existing = task_variable(machine, name);
+            let existing = task_variable(services, name);
             existence.check(existing.is_some(), name)?;
             (Scope::Current, existing)
         }
     };
     let cell = match existing {
         Some(cell) if cell.read(|cell| is_alike(cell, &fresh)) => {
-            complete(machine, Code::ALREADY_DONE);
+            complete(services, Code::ALREADY_DONE);
             cell
         }
         Some(_) => {
@@ -194,26 +195,26 @@ pub(crate) fn declare(
             cell
         }
     };
-    bind(machine, name, scope, &cell)?;
+    bind(services, name, scope, &cell)?;
     if let Home::Task(_) = home
-        && machine.state::<Job>().task_variables.insert(name.to_owned(), cell.clone()).is_none()
+        && services.state::<Job>().task_variables.insert(name.to_owned(), cell.clone()).is_none()
     {
-        machine.keep_counting(&cell);
+        services.keep_counting(&cell);
     }
-    machine.note_growth(size)?;
+    services.note_growth(size)?;
     Ok(cell)
 }
 
-pub(crate) fn await_elements(machine: &mut Machine<'_>, variable: CellRef) {
-    machine.state::<Job>().structures.waiting.push(variable);
+pub(crate) fn await_elements(services: &mut Services<'_>, variable: CellRef) {
+    services.state::<Job>().structures.waiting.push(variable);
 }
 
 pub(crate) fn begin_structure(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     layout: Option<(String, Home)>,
 ) -> Outcome {
-    machine.charge(size_of::<Open>())?;
-    let structures = &mut machine.state::<Job>().structures;
+    services.charge(size_of::<Open>())?;
+    let structures = &mut services.state::<Job>().structures;
     let waiting = std::mem::take(&mut structures.waiting);
     let purpose = match layout {
         Some((name, home)) => Purpose::Layout(name, home),
@@ -227,8 +228,8 @@ pub(crate) fn begin_structure(
     Ok(())
 }
 
-pub(crate) fn declare_element(machine: &mut Machine<'_>, name: &str, cell: Cell) -> Outcome {
-    let Some(open) = machine.state::<Job>().structures.open.last_mut() else {
+pub(crate) fn declare_element(services: &mut Services<'_>, name: &str, cell: Cell) -> Outcome {
+    let Some(open) = services.state::<Job>().structures.open.last_mut() else {
         return Err(out_of_context("DECLARE-ELEMENT belongs after BEGIN-STRUCTURE"));
     };
     Existence::New.check(open.fields.iter().any(|(other, _)| other == name), name)?;
@@ -236,23 +237,23 @@ pub(crate) fn declare_element(machine: &mut Machine<'_>, name: &str, cell: Cell)
     Ok(())
 }
 
-pub(crate) fn end_structure(machine: &mut Machine<'_>) -> Outcome {
-    let Some(Open { purpose, fields }) = machine.state::<Job>().structures.open.pop() else {
+pub(crate) fn end_structure(services: &mut Services<'_>) -> Outcome {
+    let Some(Open { purpose, fields }) = services.state::<Job>().structures.open.pop() else {
         return Err(out_of_context("END-STRUCTURE has no BEGIN-STRUCTURE"));
     };
-    machine.refund(size_of::<Open>());
+    services.refund(size_of::<Open>());
     let structure = holding(Complex::Structure { growth: Growth::Static, fields });
-    admit(machine, &structure.value, 0)?;
+    admit(services, &structure.value, 0)?;
     match purpose {
         Purpose::Layout(name, home) => {
             let layout = Cell { value: Value::object(Layout(structure)), ..Cell::default() };
-            declare(machine, &layout_name(&name), layout, home)?;
+            declare(services, &layout_name(&name), layout, home)?;
         }
         Purpose::Variables(waiting) => {
             waiting.iter().for_each(|variable| variable.update(|cell| define(cell, &structure)));
         }
         Purpose::Element => {
-            let outer = machine.state::<Job>().structures.open.last_mut();
+            let outer = services.state::<Job>().structures.open.last_mut();
             if let Some((_, cell)) = outer.and_then(|outer| outer.fields.last_mut()) {
                 define(cell, &structure);
             }
@@ -274,15 +275,16 @@ fn define(cell: &mut Cell, structure: &Cell) {
     }
 }
 
-fn out_of_context(text: &str) -> quartet_core::fault::Fault {
+fn out_of_context(text: &str) -> quartet_base::fault::Fault {
     Code::OUT_OF_CONTEXT.fault("misplaced-command", text)
 }
 
 /// The nearest variable of a calling procedure that allows being imported.
-pub(super) fn importable(machine: &mut Machine<'_>, name: &str) -> Option<CellRef> {
-    let own = machine.scope_depth(Scope::Current);
-    let mut bindings = machine.names().bindings(machine.names().existing(name)?).iter().rev();
-    let allows = |cell: &CellRef| cell.read(|cell| cell.marks & IMPORTABLE != 0);
+pub(super) fn importable(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
+    let own = services.scope_depth(Scope::Current);
+    let mut bindings = services.names().bindings(services.names().existing(name)?).iter().rev();
+    let allows =
+        |cell: &CellRef| cell.read(|cell| cell.sharing == quartet_base::value::Sharing::Importable);
     bindings.find(|(at, cell)| *at < own && allows(cell)).map(|(_, cell)| cell.clone())
 }
 
@@ -292,22 +294,24 @@ pub(crate) enum Origin {
     Callers,
 }
 
-pub(crate) fn import(machine: &mut Machine<'_>, name: &str, origin: Origin) -> Outcome {
+pub(crate) fn import(services: &mut Services<'_>, name: &str, origin: Origin) -> Outcome {
     let (found, lacks) = match origin {
-        Origin::Task => (task_variable(machine, name), "the task has no variable"),
-        Origin::Callers => (importable(machine, name), "no caller allows the import of a variable"),
+        Origin::Task => (task_variable(services, name), "the task has no variable"),
+        Origin::Callers => {
+            (importable(services, name), "no caller allows the import of a variable")
+        }
     };
     let cell = found.ok_or_else(|| semantic("undeclared-variable", format!("{lacks} {name}")))?;
-    bind(machine, name, Scope::Current, &cell)
+    bind(services, name, Scope::Current, &cell)
 }
 
-pub(crate) fn delete(machine: &mut Machine<'_>, name: &str) {
-    let symbol = machine.names_mut().symbol(name);
-    let Some((depth, cell)) = machine.look_up(symbol).cloned() else {
-        return complete(machine, Code::ALREADY_DONE);
+pub(crate) fn delete(services: &mut Services<'_>, name: &str) {
+    let symbol = services.names_mut().symbol(name);
+    let Some((depth, cell)) = services.look_up(symbol).cloned() else {
+        return complete(services, Code::ALREADY_DONE);
     };
-    machine.names_mut().unbind(symbol, depth);
-    if task_variable(machine, name).is_some_and(|shared| shared.is(&cell)) {
-        machine.state::<Job>().task_variables.remove(name);
+    services.names_mut().unbind(symbol, depth);
+    if task_variable(services, name).is_some_and(|shared| shared.is(&cell)) {
+        services.state::<Job>().task_variables.remove(name);
     }
 }

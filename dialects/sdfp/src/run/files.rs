@@ -3,11 +3,11 @@
 
 use std::collections::BTreeSet;
 
-use quartet_core::extension::Watch;
-use quartet_core::fault::Fault;
-use quartet_core::host::library::Member;
-use quartet_core::machine::Machine;
-use quartet_core::records::{FileStatus, Record};
+use quartet_base::fault::Fault;
+use quartet_host::library::Member;
+use quartet_host::records::{FileStatus, Record};
+use quartet_services::Services;
+use quartet_services::Watch;
 
 use super::Outcome;
 use super::codes::semantic;
@@ -60,21 +60,21 @@ impl FileName {
         format!("{STORE_PREFIX}{self}")
     }
 
-    fn status(&self, machine: &mut Machine<'_>) -> Outcome<FileStatus> {
-        if !store_has_files(machine) {
+    fn status(&self, services: &mut Services<'_>) -> Outcome<FileStatus> {
+        if !store_has_files(services) {
             return Ok(FileStatus::Unknown);
         }
-        Ok(machine.records().status(&self.key())?)
+        Ok(services.records().status(&self.key())?)
     }
 
     /// Whether the job has written or deleted it, so that the library no longer counts.
-    pub(crate) fn is_in_store(&self, machine: &mut Machine<'_>) -> Outcome<bool> {
-        Ok(self.status(machine)? != FileStatus::Unknown)
+    pub(crate) fn is_in_store(&self, services: &mut Services<'_>) -> Outcome<bool> {
+        Ok(self.status(services)? != FileStatus::Unknown)
     }
 
     /// A file of the library is known with its ending and without.
-    fn member<'h>(&self, machine: &Machine<'h>) -> Option<&'h Member> {
-        let members = machine.environment().library.members().iter();
+    fn member<'h>(&self, services: &Services<'h>) -> Option<&'h Member> {
+        let members = services.environment().library.members().iter();
         let fitting = members
             .filter(|it| self.library.is_none() || it.folders.last() == self.library.as_ref());
         let named = fitting.filter(|it| self.name.starts_with(it.name.as_str()));
@@ -82,9 +82,9 @@ impl FileName {
         named.min_by_key(|it| (full_name(it) != self.name, it.folders.len()))
     }
 
-    pub(crate) fn exists(&self, machine: &mut Machine<'_>) -> Outcome<bool> {
-        Ok(match self.status(machine)? {
-            FileStatus::Unknown => self.member(machine).is_some(),
+    pub(crate) fn exists(&self, services: &mut Services<'_>) -> Outcome<bool> {
+        Ok(match self.status(services)? {
+            FileStatus::Unknown => self.member(services).is_some(),
             status => status == FileStatus::Present,
         })
     }
@@ -93,16 +93,22 @@ impl FileName {
         semantic("no-such-file", format!("there is no file {self}"))
     }
 
-    pub(crate) fn read(&self, machine: &mut Machine<'_>) -> Outcome<Vec<String>> {
-        match self.status(machine)? {
+    pub(crate) fn read(&self, services: &mut Services<'_>) -> Outcome<Vec<String>> {
+        match self.status(services)? {
             FileStatus::Dropped => Err(self.missing()),
             FileStatus::Unknown => {
-                let member = self.member(machine).ok_or_else(|| self.missing())?;
-                Ok(machine.environment().library.data(member)?.lines().map(str::to_owned).collect())
+                let member = self.member(services).ok_or_else(|| self.missing())?;
+                Ok(services
+                    .environment()
+                    .library
+                    .data(member)?
+                    .lines()
+                    .map(str::to_owned)
+                    .collect())
             }
             FileStatus::Present => {
                 let (key, mut records, mut after) = (self.key(), Vec::new(), None);
-                while let Some((number, record)) = machine.records().read_next(&key, after)? {
+                while let Some((number, record)) = services.records().read_next(&key, after)? {
                     records.push(record.get(FIELD).unwrap_or_default().to_owned());
                     after = Some(number);
                 }
@@ -112,53 +118,53 @@ impl FileName {
     }
 
     /// Leaves the file in the store, and empty.
-    pub(crate) fn create(&self, machine: &mut Machine<'_>) -> Outcome {
-        begin_storing(machine);
-        match self.status(machine)? {
-            FileStatus::Present => Ok(machine.records().clear(&self.key())?),
-            _ => Ok(machine.records().create(&self.key(), &[FIELD])?),
+    pub(crate) fn create(&self, services: &mut Services<'_>) -> Outcome {
+        begin_storing(services);
+        match self.status(services)? {
+            FileStatus::Present => Ok(services.records().clear(&self.key())?),
+            _ => Ok(services.records().create(&self.key(), &[FIELD])?),
         }
     }
 
     /// Leaves the file in the store, with the records that it has.
-    pub(crate) fn open_to_extend(&self, machine: &mut Machine<'_>) -> Outcome {
-        if self.status(machine)? == FileStatus::Present {
+    pub(crate) fn open_to_extend(&self, services: &mut Services<'_>) -> Outcome {
+        if self.status(services)? == FileStatus::Present {
             return Ok(());
         }
-        let records = if self.exists(machine)? { self.read(machine)? } else { Vec::new() };
-        self.create(machine)?;
-        records.into_iter().try_for_each(|record| self.append(machine, record))
+        let records = if self.exists(services)? { self.read(services)? } else { Vec::new() };
+        self.create(services)?;
+        records.into_iter().try_for_each(|record| self.append(services, record))
     }
 
-    pub(crate) fn append(&self, machine: &mut Machine<'_>, text: String) -> Outcome {
-        if self.status(machine)? != FileStatus::Present {
+    pub(crate) fn append(&self, services: &mut Services<'_>, text: String) -> Outcome {
+        if self.status(services)? != FileStatus::Present {
             return Err(self.missing());
         }
         let size = size_of::<Record>() + text.len();
         let mut record = Record::new();
         record.push(FIELD, text);
-        let number = machine.records().append(&self.key(), &record)?;
-        machine.check_size(size.saturating_mul(number.0 as usize))
+        let number = services.records().append(&self.key(), &record)?;
+        services.check_size(size.saturating_mul(number.0 as usize))
     }
 
-    pub(crate) fn delete(&self, machine: &mut Machine<'_>) -> Outcome {
-        begin_storing(machine);
-        Ok(machine.records().drop_file(&self.key())?)
+    pub(crate) fn delete(&self, services: &mut Services<'_>) -> Outcome {
+        begin_storing(services);
+        Ok(services.records().drop_file(&self.key())?)
     }
 }
 
-fn begin_storing(machine: &mut Machine<'_>) {
-    machine.state::<Job>().store_has_files = true;
-    machine.disturb(STORED_FILES);
+fn begin_storing(services: &mut Services<'_>) {
+    services.state::<Job>().store_has_files = true;
+    services.disturb(STORED_FILES);
 }
 
-pub(crate) fn store_has_files(machine: &mut Machine<'_>) -> bool {
-    machine.state::<Job>().store_has_files
+pub(crate) fn store_has_files(services: &mut Services<'_>) -> bool {
+    services.state::<Job>().store_has_files
 }
 
 /// The names of the files and elements that the job has written.
-pub(super) fn written(machine: &mut Machine<'_>) -> Outcome<Vec<FileName>> {
-    let keys = if store_has_files(machine) { machine.records().files()? } else { Vec::new() };
+pub(super) fn written(services: &mut Services<'_>) -> Outcome<Vec<FileName>> {
+    let keys = if store_has_files(services) { services.records().files()? } else { Vec::new() };
     let name = |key: &str| match key.strip_suffix(')').and_then(|it| it.split_once('(')) {
         Some((library, element)) => FileName::new(element, Some(library)),
         None => FileName::new(key, None),
@@ -166,47 +172,47 @@ pub(super) fn written(machine: &mut Machine<'_>) -> Outcome<Vec<FileName>> {
     Ok(keys.iter().filter_map(|key| key.strip_prefix(STORE_PREFIX)).map(name).collect())
 }
 
-pub(super) fn fits(machine: &Machine<'_>, name: &str, pattern: &str) -> bool {
-    let page = machine.page();
+pub(super) fn fits(services: &Services<'_>, name: &str, pattern: &str) -> bool {
+    let page = services.page();
     wildcard::matches(&page.encode_known(name), &page.encode_known(pattern)) == Some(true)
 }
 
 /// The files that a name stands for: it may hold wildcards, or end in a dot.
-pub(crate) fn matching(machine: &mut Machine<'_>, pattern: &str) -> Outcome<Vec<FileName>> {
+pub(crate) fn matching(services: &mut Services<'_>, pattern: &str) -> Outcome<Vec<FileName>> {
     let wanted = FileName::new(pattern, None);
     let mut candidates = BTreeSet::from([wanted.clone()]);
     if wanted.name.contains(['*', '/', '<']) || wanted.name.ends_with('.') {
         let pattern =
             format!("{}{}", wanted.name, if wanted.name.ends_with('.') { "*" } else { "" });
-        let members = machine.environment().library.members().iter();
+        let members = services.environment().library.members().iter();
         candidates = members.map(|member| FileName::new(&full_name(member), None)).collect();
-        candidates.extend(written(machine)?);
-        candidates.retain(|file| file.library.is_none() && fits(machine, &file.name, &pattern));
+        candidates.extend(written(services)?);
+        candidates.retain(|file| file.library.is_none() && fits(services, &file.name, &pattern));
     }
     let mut found = Vec::new();
     for file in candidates {
-        if file.exists(machine)? {
+        if file.exists(services)? {
             found.push(file);
         }
     }
     Ok(found)
 }
 
-pub(crate) fn show_attributes(machine: &mut Machine<'_>, pattern: &str) -> Outcome {
-    let found = matching(machine, pattern)?;
+pub(crate) fn show_attributes(services: &mut Services<'_>, pattern: &str) -> Outcome {
+    let found = matching(services, pattern)?;
     if found.is_empty() {
         return Err(FileName::new(pattern, None).missing());
     }
     for file in found {
-        let records = file.read(machine)?.len();
-        system_files::write_out(machine, &format!("{records:>9} {file}"))?;
-        let owned = format!("${}.{file}", machine.settings().job.user());
+        let records = file.read(services)?.len();
+        system_files::write_out(services, &format!("{records:>9} {file}"))?;
+        let owned = format!("${}.{file}", services.settings().job.user());
         let fields = [
-            ("F-NAME", super::text(machine, &owned)),
-            ("SHORT-F-NAME", super::text(machine, &file.name)),
-            ("F-SIZE", quartet_core::value::Value::Integer(records as i64)),
+            ("F-NAME", super::text(services, &owned)),
+            ("SHORT-F-NAME", super::text(services, &file.name)),
+            ("F-SIZE", quartet_base::value::Value::Integer(records as i64)),
         ];
-        system_files::write_structure(machine, system_files::Output::Structures, &fields)?;
+        system_files::write_structure(services, system_files::Output::Structures, &fields)?;
     }
     Ok(())
 }

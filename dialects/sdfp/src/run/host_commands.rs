@@ -1,53 +1,53 @@
 //! Commands that we do not have: described in the settings, recorded, or the end of the run.
 
-use quartet_core::condition::Wording;
-use quartet_core::machine::{EffectKind, Machine, Operand};
-use quartet_core::settings::Described;
+use quartet_base::condition::Wording;
+use quartet_host::settings::Described;
+use quartet_services::{EffectKind, Services, Settable};
 
 use super::codes::{Code, complete};
 use super::options::{Options, Setting};
 use super::{Outcome, programs, variables};
-use crate::syntax::abbreviation::{Choice, ambiguity, choose};
 use crate::syntax::lexemes::{exactly, input, items, keyword_and_value, path};
+use quartet_base::abbreviation::{Choice, ambiguity, choose};
 
 /// The one command that the manual names as failing without spin-off.
 const WITHOUT_SPIN_OFF: &str = "PRINT-FILE";
 
-pub(crate) fn run(machine: &mut Machine<'_>, written: &str, operands: &str) -> Outcome {
-    let settings = machine.settings();
+pub(crate) fn run(services: &mut Services<'_>, written: &str, operands: &str) -> Outcome {
+    let settings = services.settings();
     let described: Vec<_> =
         settings.commands.iter().map(|(name, it)| (name.to_uppercase(), it)).collect();
     let text = |name: &str| format!("{name} {operands}").trim_end().to_owned();
     match choose(written, described.iter().map(|entry| (entry.0.as_str(), entry))) {
         Choice::One((name, described)) => {
-            machine.record_effect(EffectKind::Command, name, text(name))?;
-            act(machine, name, described, operands)
+            services.record_effect(EffectKind::Command, name, text(name))?;
+            act(services, name, described, operands)
         }
         Choice::Several(names) => Err(Code::SYNTAX.fault("syntax", ambiguity(written, &names))),
         Choice::None => match written.strip_prefix("START-") {
-            Some(tool) if machine.is_dry_run() || settings.programs.get(tool).is_some() => {
-                programs::load(machine, tool, "START-PROGRAM")?;
-                programs::resume(machine)
+            Some(tool) if services.is_dry_run() || settings.programs.get(tool).is_some() => {
+                programs::load(services, tool, "START-PROGRAM")?;
+                programs::resume(services)
             }
-            _ => machine.external_command(written, text(written), &[]),
+            _ => services.external_command(written, text(written), &[]),
         },
     }
 }
 
-fn act(machine: &mut Machine<'_>, name: &str, described: &Described, text: &str) -> Outcome {
+fn act(services: &mut Services<'_>, name: &str, described: &Described, text: &str) -> Outcome {
     let written = items(input(text)).unwrap_or_default().into_iter().map(keyword_and_value);
     let operand = |((keyword, value), position)| {
         let variable = exactly(value, path).filter(|it| it.steps.is_empty());
-        let variable = variable.map(|it| variables::reference(machine, &it.root));
-        Operand { position: Some(position), keyword, variable }
+        let variable = variable.map(|it| variables::reference(services, &it.root));
+        Settable { position: Some(position), keyword, variable }
     };
     let operands: Vec<_> = written.zip(1..).map(operand).collect();
     // Lines go to SYSOUT, and the error mechanism judges the code, so both are done here.
-    programs::print(machine, &described.prints, "{operands}", text)?;
+    programs::print(services, &described.prints, "{operands}", text)?;
     let rest = Described { prints: Vec::new(), returns: None, ..described.clone() };
-    machine.act_as_described(name, &rest, &operands)?;
+    services.act_as_described(name, &rest, &operands)?;
     let code = Code::described(described.returns.as_ref());
-    let fails = if Options::current(machine).has(Setting::ErrorsByReturnCode) {
+    let fails = if Options::current(services).has(Setting::ErrorsByReturnCode) {
         code.is_error()
     } else {
         described.spin_off.unwrap_or(code.is_error() && name != WITHOUT_SPIN_OFF)
@@ -57,6 +57,6 @@ fn act(machine: &mut Machine<'_>, name: &str, described: &Described, text: &str)
             .condition(Wording::Fixed("the command failed, as its description says"))
             .into());
     }
-    complete(machine, code);
+    complete(services, code);
     Ok(())
 }

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::machine::Machine;
-use quartet_core::value::{Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::value::{Object, Value};
+use quartet_services::Services;
 
 use super::codes::semantic;
 use super::complex::WriteMode;
@@ -93,12 +93,12 @@ impl Iteration {
 }
 
 /// Gives the loop's variable its next value, if there is one.
-pub(crate) fn advance(machine: &mut Machine<'_>, holder: &Value) -> Outcome<bool> {
+pub(crate) fn advance(services: &mut Services<'_>, holder: &Value) -> Outcome<bool> {
     let Some(holder) = holder.as_reference() else { return Ok(false) };
-    let next = machine.cell(holder)?.update(|cell| {
+    let next = services.cell(holder)?.update(|cell| {
         let iteration = cell.value.as_object_mut::<Iteration>()?;
         Some((iteration.next_value()?, iteration.variable.clone()))
     });
     let Some((value, variable)) = next else { return Ok(false) };
-    assign(machine, &variable, value, WriteMode::Replace).map(|()| true)
+    assign(services, &variable, value, WriteMode::Replace).map(|()| true)
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use quartet_core::condition::Condition;
-use quartet_core::fault::Fault;
-use quartet_core::format::CellType;
-use quartet_core::machine::{Depth, Machine, Scope};
-use quartet_core::settings::Settings;
-use quartet_core::value::{Cell, CellRef, Value};
+use quartet_base::condition::Condition;
+use quartet_base::fault::Fault;
+use quartet_base::format::CellType;
+use quartet_base::value::Depth;
+use quartet_base::value::{Cell, CellRef, Value};
+use quartet_host::settings::Settings;
+use quartet_services::{Scope, Services};
 
 use super::Outcome;
 use super::codes::{Code, semantic};
@@ -32,7 +33,7 @@ pub(crate) struct Job {
     pub(super) replacing: bool,
     pub(super) task_variables: HashMap<String, CellRef>,
     pub(super) structures: Structures,
-    pub(super) proxies: Vec<Proxy>,
+    pub(super) proxies: Vec<(Proxy, quartet_base::value::ProxyId)>,
     /// The variable SYSSWITCH.
     pub(super) switches: CellRef,
     pub(super) program: Option<Program>,
@@ -88,15 +89,15 @@ impl Job {
 }
 
 /// A new job shares only files and job variables with the one that entered it.
-pub(crate) fn begin_batch(machine: &mut Machine<'_>, name: Option<String>) {
-    let job = machine.state::<Job>();
+pub(crate) fn begin_batch(services: &mut Services<'_>, name: Option<String>) {
+    let job = services.state::<Job>();
     let (store_has_files, job_variables_seeded) = (job.store_has_files, job.job_variables_seeded);
     let fresh = Job::from(&Settings::default());
     *job = Job { name, is_batch: true, store_has_files, job_variables_seeded, ..fresh };
 }
 
-pub(crate) fn set_job_step(machine: &mut Machine<'_>) -> Outcome {
-    let job = machine.state::<Job>();
+pub(crate) fn set_job_step(services: &mut Services<'_>) -> Outcome {
+    let job = services.state::<Job>();
     if job.program.is_some() {
         let text = "SET-JOB-STEP is refused while a program is loaded";
         return Err(Code::PROGRAM_LOADED.fault("program-loaded", text));
@@ -123,18 +124,18 @@ pub(crate) struct Level {
     inclusions: Vec<Inclusion>,
 }
 
-pub(super) fn level<'m>(machine: &'m mut Machine<'_>) -> &'m mut Level {
-    machine.frame_state(machine.scope_depth(Scope::Current))
+pub(super) fn level<'m>(services: &'m mut Services<'_>) -> &'m mut Level {
+    services.frame_state(services.scope_depth(Scope::Current))
 }
 
-pub(super) fn saved_code(machine: &Machine<'_>) -> Code {
-    let level = machine.existing_frame_state::<Level>(machine.scope_depth(Scope::Current));
+pub(super) fn saved_code(services: &Services<'_>) -> Code {
+    let level = services.existing_frame_state::<Level>(services.scope_depth(Scope::Current));
     level.map_or(Code::OK, |level| level.saved)
 }
 
-pub(crate) fn enter_block(machine: &mut Machine<'_>, inclusion: Inclusion) -> Outcome {
-    let deepest = machine.settings().max_depth.unwrap_or(Settings::DEFAULT_DEPTH) as usize;
-    let open = &mut level(machine).inclusions;
+pub(crate) fn enter_block(services: &mut Services<'_>, inclusion: Inclusion) -> Outcome {
+    let deepest = services.settings().max_depth.unwrap_or(Settings::DEFAULT_DEPTH) as usize;
+    let open = &mut level(services).inclusions;
     if open.len() >= deepest {
         let text = format!("more than {deepest} INCLUDE-BLOCK commands are open at once");
         let hint = "if it is not endless recursion, raise the limit with --max-depth";
@@ -145,12 +146,12 @@ pub(crate) fn enter_block(machine: &mut Machine<'_>, inclusion: Inclusion) -> Ou
 }
 
 /// Closes the latest inclusion if it passes `test`, and tells whether it did.
-pub(crate) fn leave_block(machine: &mut Machine<'_>, test: impl Fn(Inclusion) -> bool) -> bool {
-    level(machine).inclusions.pop_if(|latest| test(*latest)).is_some()
+pub(crate) fn leave_block(services: &mut Services<'_>, test: impl Fn(Inclusion) -> bool) -> bool {
+    level(services).inclusions.pop_if(|latest| test(*latest)).is_some()
 }
 
 /// The error that was just taken, to be raised again further out.
-pub(crate) fn handled_error(machine: &mut Machine<'_>) -> Fault {
-    let handled = level(machine).handled.take();
+pub(crate) fn handled_error(services: &mut Services<'_>) -> Fault {
+    let handled = level(services).handled.take();
     handled.map_or_else(|| semantic("block-failed", "the included block failed"), Fault::from)
 }

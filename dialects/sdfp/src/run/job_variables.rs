@@ -1,7 +1,7 @@
 //! Job variables, kept as named objects in the job's store.
 
-use quartet_core::code_page::BLANK;
-use quartet_core::machine::Machine;
+use quartet_base::code_page::BLANK;
+use quartet_services::Services;
 
 use super::Outcome;
 use super::codes::semantic;
@@ -14,41 +14,42 @@ use crate::text::strings::{Side, fill, replace};
 const KIND: &str = "job-variable";
 const LONGEST: usize = 256;
 
-pub(super) fn find(machine: &mut Machine<'_>, name: &str) -> Outcome<Option<Vec<u8>>> {
-    if !std::mem::replace(&mut machine.state::<Job>().job_variables_seeded, true) {
-        for (name, seed) in machine.settings().job.job_variables.iter() {
-            if find(machine, name)?.is_none() {
-                let value = seed.value(machine);
-                put(machine, name, &spelt(value, machine.page())?)?;
+pub(super) fn find(services: &mut Services<'_>, name: &str) -> Outcome<Option<Vec<u8>>> {
+    if !std::mem::replace(&mut services.state::<Job>().job_variables_seeded, true) {
+        for (name, seed) in services.settings().job.job_variables.iter() {
+            if find(services, name)?.is_none() {
+                let value = seed.value(|text| services.encode(text));
+                let value = spelt(value, services.page())?;
+                put(services, name, &value)?;
             }
         }
     }
-    Ok(machine.records().object(KIND, &bare_name(name))?)
+    Ok(services.records().object(KIND, &bare_name(name))?)
 }
 
-pub(crate) fn get(machine: &mut Machine<'_>, name: &str) -> Outcome<Vec<u8>> {
+pub(crate) fn get(services: &mut Services<'_>, name: &str) -> Outcome<Vec<u8>> {
     let missing = || semantic("no-such-job-variable", format!("there is no job variable {name}"));
-    find(machine, name)?.ok_or_else(missing)
+    find(services, name)?.ok_or_else(missing)
 }
 
-pub(super) fn put(machine: &mut Machine<'_>, name: &str, value: &[u8]) -> Outcome {
+pub(super) fn put(services: &mut Services<'_>, name: &str, value: &[u8]) -> Outcome {
     if value.len() > LONGEST {
         return Err(semantic(
             "text-too-long",
             format!("a job variable holds at most {LONGEST} bytes"),
         ));
     }
-    Ok(machine.records().put_object(KIND, &bare_name(name), value)?)
+    Ok(services.records().put_object(KIND, &bare_name(name), value)?)
 }
 
-pub(crate) fn create(machine: &mut Machine<'_>, name: &str) -> Outcome {
-    Existence::New.check(find(machine, name)?.is_some(), name)?;
-    put(machine, name, &[])
+pub(crate) fn create(services: &mut Services<'_>, name: &str) -> Outcome {
+    Existence::New.check(find(services, name)?.is_some(), name)?;
+    put(services, name, &[])
 }
 
-pub(crate) fn delete(machine: &mut Machine<'_>, name: &str) -> Outcome {
-    get(machine, name)?;
-    machine.records().delete_object(KIND, &bare_name(name))?;
+pub(crate) fn delete(services: &mut Services<'_>, name: &str) -> Outcome {
+    get(services, name)?;
+    services.records().delete_object(KIND, &bare_name(name))?;
     Ok(())
 }
 
@@ -60,14 +61,14 @@ pub(crate) struct Part {
 }
 
 pub(crate) fn modify(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     name: &str,
     part: Option<Part>,
     value: &[u8],
 ) -> Outcome {
-    let old = get(machine, name)?;
-    let Some(Part { position, length }) = part else { return put(machine, name, value) };
+    let old = get(services, name)?;
+    let Some(Part { position, length }) = part else { return put(services, name, value) };
     let length = length.unwrap_or(value.len());
     let fitted = fill(value.get(..length).unwrap_or(value), length, Side::Right, BLANK);
-    put(machine, name, &replace(&old, position, &fitted, length))
+    put(services, name, &replace(&old, position, &fitted, length))
 }

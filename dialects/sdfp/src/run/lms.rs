@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use quartet_core::machine::Machine;
+use quartet_services::Services;
 
 use super::Outcome;
 use super::codes::Code;
@@ -21,7 +21,7 @@ pub(super) struct Lms {
 impl Lms {
     pub(super) fn take(
         &mut self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         statement: Statement,
         text: Input<'_>,
     ) -> Outcome<Verdict> {
@@ -38,7 +38,7 @@ impl Lms {
         else {
             return Ok((Code::SEMANTIC, Some("no library is named, and none is open".to_owned())));
         };
-        let elements = elements(machine, &library)?;
+        let elements = elements(services, &library)?;
         if elements.is_empty() {
             return Ok((Code::SEMANTIC, Some(format!("no library folder is called {library}"))));
         }
@@ -48,10 +48,10 @@ impl Lms {
         }
         for (kind, name) in elements {
             let is_selected = |operand, text| {
-                selection.get(operand).word().is_none_or(|it| files::fits(machine, text, it))
+                selection.get(operand).word().is_none_or(|it| files::fits(services, text, it))
             };
             if is_selected("ELEMENT", &name) && is_selected("TYPE", kind) {
-                write_out(machine, &format!("({kind}) {name}"))?;
+                write_out(services, &format!("({kind}) {name}"))?;
             }
         }
         Ok((Code::OK, None))
@@ -59,17 +59,20 @@ impl Lms {
 }
 
 /// Each element's type and name. A procedure is of type J, anything else of type S.
-fn elements(machine: &mut Machine<'_>, library: &str) -> Outcome<BTreeSet<(&'static str, String)>> {
-    let members = machine.environment().library.members().iter();
+fn elements(
+    services: &mut Services<'_>,
+    library: &str,
+) -> Outcome<BTreeSet<(&'static str, String)>> {
+    let members = services.environment().library.members().iter();
     let mut found = BTreeSet::new();
     for member in members.filter(|member| member.folders.last().is_some_and(|it| it == library)) {
-        if !FileName::new(&member.name, Some(library)).is_in_store(machine)? {
+        if !FileName::new(&member.name, Some(library)).is_in_store(services)? {
             let kind = if crate::ENDINGS.contains(&member.ending.as_str()) { "J" } else { "S" };
             found.insert((kind, member.name.to_string()));
         }
     }
     let written =
-        files::written(machine)?.into_iter().filter(|it| it.library.as_deref() == Some(library));
+        files::written(services)?.into_iter().filter(|it| it.library.as_deref() == Some(library));
     found.extend(written.map(|file| ("S", file.name)));
     Ok(found)
 }

@@ -22,11 +22,12 @@ mod structure_text;
 pub(crate) mod system_files;
 pub(crate) mod variables;
 
-use quartet_core::extension::{Builtin, Role};
-use quartet_core::fault::Fault;
-use quartet_core::ir::{Action, Expr};
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::fault::Fault;
+use quartet_base::value::Value;
+use quartet_ir::Role;
+use quartet_ir::{Action, Expr};
+use quartet_services::Builtin;
+use quartet_services::Services;
 
 use self::codes::semantic;
 
@@ -40,14 +41,14 @@ struct Closure<F> {
 
 impl<F> Builtin for Closure<F>
 where
-    F: Fn(&mut Machine<'_>, &mut [Value]) -> Outcome<Value> + Send + Sync,
+    F: Fn(&mut Services<'_>, &mut [Value]) -> Outcome<Value> + Send + Sync,
 {
     fn name(&self) -> &str {
         &self.name
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Outcome<Value> {
-        (self.work)(machine, arguments)
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Outcome<Value> {
+        (self.work)(services, arguments)
     }
 
     fn role(&self) -> Role {
@@ -59,18 +60,18 @@ where
 pub(crate) fn function(
     name: &'static str,
     arguments: Vec<Expr>,
-    work: impl Fn(&mut Machine<'_>, &mut [Value]) -> Outcome<Value> + Send + Sync + 'static,
+    work: impl Fn(&mut Services<'_>, &mut [Value]) -> Outcome<Value> + Send + Sync + 'static,
 ) -> Expr {
     let is_probe = name == crate::syntax::functions::Function::StmtSpinoff.name();
     let role = if is_probe { Role::FailureProbe } else { Role::Function };
-    Expr::builtin(Closure { name: name.into(), role, work }, arguments)
+    quartet_services::legacy::builtin(Closure { name: name.into(), role, work }, arguments)
 }
 
 /// A built-in that is run for its effect.
 pub(crate) fn effect(
     name: &'static str,
     arguments: Vec<Expr>,
-    work: impl Fn(&mut Machine<'_>, &mut [Value]) -> Outcome + Send + Sync + 'static,
+    work: impl Fn(&mut Services<'_>, &mut [Value]) -> Outcome + Send + Sync + 'static,
 ) -> Action {
     service(name, Role::Function, arguments, work)
 }
@@ -80,12 +81,15 @@ pub(crate) fn service(
     name: impl Into<std::borrow::Cow<'static, str>>,
     role: Role,
     arguments: Vec<Expr>,
-    work: impl Fn(&mut Machine<'_>, &mut [Value]) -> Outcome + Send + Sync + 'static,
+    work: impl Fn(&mut Services<'_>, &mut [Value]) -> Outcome + Send + Sync + 'static,
 ) -> Action {
-    let work = move |machine: &mut Machine<'_>, arguments: &mut [Value]| {
-        work(machine, arguments).map(|()| Value::Unset)
+    let work = move |services: &mut Services<'_>, arguments: &mut [Value]| {
+        work(services, arguments).map(|()| Value::Unset)
     };
-    Action::Evaluate(Expr::builtin(Closure { name: name.into(), role, work }, arguments))
+    Action::Evaluate(quartet_services::legacy::builtin(
+        Closure { name: name.into(), role, work },
+        arguments,
+    ))
 }
 
 pub(crate) fn type_name(value: &Value) -> &'static str {
@@ -116,11 +120,11 @@ pub(crate) fn optional_integer(value: &Value) -> Outcome<Option<i64>> {
     if matches!(value, Value::Unset) { Ok(None) } else { integer(value).map(Some) }
 }
 
-pub(crate) fn decoded(machine: &Machine<'_>, value: &Value) -> Outcome<String> {
-    string(value).map(|bytes| machine.page().decode(bytes))
+pub(crate) fn decoded(services: &Services<'_>, value: &Value) -> Outcome<String> {
+    string(value).map(|bytes| services.page().decode(bytes))
 }
 
 /// Text of our own making, or text that came from the machine.
-pub(crate) fn text(machine: &Machine<'_>, text: &str) -> Value {
-    Value::Text(machine.page().encode_known(text))
+pub(crate) fn text(services: &Services<'_>, text: &str) -> Value {
+    Value::Text(services.page().encode_known(text))
 }

@@ -1,6 +1,7 @@
 //! The procedure options that matter at run time. A procedure's own are kept in its marks.
 
-use quartet_core::machine::{Depth, Machine, Scope};
+use quartet_base::value::Depth;
+use quartet_services::{Scope, Services};
 
 use super::job::{Level, level};
 use crate::syntax::lexemes::Literal;
@@ -64,6 +65,14 @@ impl Change {
 }
 
 impl Options {
+    pub(crate) fn declaring(self) -> quartet_ir::Declaring {
+        if self.has(Setting::ExplicitDeclaration) {
+            quartet_ir::Declaring::Explicit
+        } else {
+            quartet_ir::Declaring::Implicit
+        }
+    }
+
     pub(crate) fn changed(self, change: Change) -> Options {
         Options(self.0 & !change.mask | change.bits)
     }
@@ -76,16 +85,18 @@ impl Options {
         char::from_u32(self.0 >> ESCAPE_SHIFT).filter(|escape| *escape != '\0')
     }
 
-    pub(super) fn at(machine: &Machine<'_>, procedure: Depth) -> Options {
-        let modified = machine.existing_frame_state::<Level>(procedure).and_then(|it| it.options);
-        modified.unwrap_or(Options(machine.frame(procedure).procedure.marks))
+    pub(super) fn at(services: &Services<'_>, procedure: Depth) -> Options {
+        let modified = services.existing_frame_state::<Level>(procedure).and_then(|it| it.options);
+        modified.unwrap_or(Options(services.attributes(procedure).of("sdfp").copied().unwrap_or(0)))
     }
 
-    pub(crate) fn current(machine: &Machine<'_>) -> Options {
-        Options::at(machine, machine.scope_depth(Scope::Current))
+    pub(crate) fn current(services: &Services<'_>) -> Options {
+        Options::at(services, services.scope_depth(Scope::Current))
     }
 }
 
-pub(crate) fn modify(machine: &mut Machine<'_>, change: Change) {
-    level(machine).options = Some(Options::current(machine).changed(change));
+pub(crate) fn modify(services: &mut Services<'_>, change: Change) {
+    let options = Options::current(services).changed(change);
+    level(services).options = Some(options);
+    services.set_declaring(options.declaring());
 }

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use quartet_core::format::CellType;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::format::CellType;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::codes::semantic;
 use super::complex::{Complex, WriteMode};
@@ -42,12 +42,12 @@ impl Reader {
     /// Reads from `source`, or else from SYSDTA.
     pub(crate) fn start(
         mut self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         source: Option<Source>,
         prompt: Option<String>,
     ) -> Outcome {
         if let Wanted::List(list, mode) = &self.wanted {
-            variables::change_list(machine, list, |_, items| {
+            variables::change_list(services, list, |_, items| {
                 if *mode != WriteMode::Extend {
                     items.clear();
                 }
@@ -55,16 +55,16 @@ impl Reader {
             })?;
         }
         let is_file = matches!(source, Some(Source::Records(_)));
-        let source = source.unwrap_or_else(|| sysdta(machine));
+        let source = source.unwrap_or_else(|| sysdta(services));
         if let Source::Procedure = source {
-            machine.state::<Job>().reader = Some(self);
-            machine.disturb(super::programs::INPUT);
+            services.state::<Job>().reader = Some(self);
+            services.disturb(super::programs::INPUT);
             return Ok(());
         }
         while let Some(name) = self.next_name().map(str::to_owned) {
             let prompt = format!("{} ", prompt.as_deref().unwrap_or(&name));
-            match source.next(machine, &prompt) {
-                Some(record) if is_file || !is_end(&record) => self.take(machine, &record)?,
+            match source.next(services, &prompt) {
+                Some(record) if is_file || !is_end(&record) => self.take(services, &record)?,
                 _ => break,
             }
         }
@@ -78,7 +78,7 @@ impl Reader {
         }
     }
 
-    fn take(&mut self, machine: &mut Machine<'_>, record: &str) -> Outcome {
+    fn take(&mut self, services: &mut Services<'_>, record: &str) -> Outcome {
         let (path, mode) = match &mut self.wanted {
             Wanted::List(list, _) => (list.clone(), WriteMode::Extend),
             Wanted::Variables(paths) => match paths.pop_front() {
@@ -86,14 +86,14 @@ impl Reader {
                 None => return Ok(()),
             },
         };
-        let accepts = variables::inspect(machine, &path)?.map_or(CellType::Any, |cell| match cell
+        let accepts = variables::inspect(services, &path)?.map_or(CellType::Any, |cell| match cell
             .value
             .as_object()
         {
             Some(Complex::List { blank, .. }) => blank.accepts,
             _ => cell.accepts,
         });
-        let (page, characters) = (machine.page(), machine.encode(record));
+        let (page, characters) = (services.page(), services.encode(record));
         if characters.len() > LONGEST_STRING {
             return Err(super::functions::too_long());
         }
@@ -105,7 +105,7 @@ impl Reader {
             None => from_characters(&characters, accepts, page)
                 .map_err(|text| semantic("not-convertible", text))?,
         };
-        variables::assign(machine, &path, value, mode)
+        variables::assign(services, &path, value, mode)
     }
 
     pub(super) fn finish(self) -> Outcome {
@@ -124,15 +124,15 @@ fn is_end(record: &str) -> bool {
 }
 
 /// Offers a data line to a waiting READ-VARIABLE, and tells whether it was taken.
-pub(super) fn offer(machine: &mut Machine<'_>, record: &str) -> Outcome<bool> {
-    let Some(mut reader) = machine.state::<Job>().reader.take() else { return Ok(false) };
+pub(super) fn offer(services: &mut Services<'_>, record: &str) -> Outcome<bool> {
+    let Some(mut reader) = services.state::<Job>().reader.take() else { return Ok(false) };
     if is_end(record) {
         return reader.finish().map(|()| true);
     }
     if reader.next_name().is_none() {
         return Ok(false);
     }
-    reader.take(machine, record)?;
-    machine.state::<Job>().reader = Some(reader);
+    reader.take(services, record)?;
+    services.state::<Job>().reader = Some(reader);
     Ok(true)
 }

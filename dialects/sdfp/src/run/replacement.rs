@@ -1,9 +1,9 @@
 //! The values that `&` pastes into text.
 
-use quartet_core::code_page::{CodePage, spell_integer};
-use quartet_core::ir::TextTest;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::code_page::{CodePage, spell_integer};
+use quartet_base::value::Value;
+use quartet_services::Services;
+use quartet_services::TextTest;
 
 use super::job::Job;
 use super::options::{Options, Setting};
@@ -42,32 +42,36 @@ pub(crate) fn spelt(value: Value, page: CodePage) -> Outcome<Vec<u8>> {
 }
 
 /// Until [`end`], an error is one of replacement.
-pub(crate) fn begin(machine: &mut Machine<'_>) {
-    machine.state::<Job>().replacing = true;
+pub(crate) fn begin(services: &mut Services<'_>) {
+    services.state::<Job>().replacing = true;
 }
 
-pub(crate) fn end(machine: &mut Machine<'_>, value: Value) -> Outcome<Value> {
-    let text = spelt(value, machine.page())?;
-    machine.state::<Job>().replacing = false;
+pub(crate) fn end(services: &mut Services<'_>, value: Value) -> Outcome<Value> {
+    let text = spelt(value, services.page())?;
+    services.state::<Job>().replacing = false;
     Ok(Value::Text(text))
 }
 
 /// The replacement for a variable or, where the procedure allows it, a job variable.
-pub(crate) fn of_name(machine: &mut Machine<'_>, path: &Path, variable: &Value) -> Outcome<Value> {
+pub(crate) fn of_name(
+    services: &mut Services<'_>,
+    path: &Path,
+    variable: &Value,
+) -> Outcome<Value> {
     let known =
-        variable.as_reference().filter(|_| path.steps.is_empty()).and_then(|it| machine.peek(it));
+        variable.as_reference().filter(|_| path.steps.is_empty()).and_then(|it| services.peek(it));
     if let Some(value @ (Value::Text(_) | Value::Integer(_))) = known {
-        return spelt(value, machine.page()).map(Value::Text);
+        return spelt(value, services.page()).map(Value::Text);
     }
-    begin(machine);
-    let is_job_variable = Options::current(machine).has(Setting::JobVariableReplacement)
+    begin(services);
+    let is_job_variable = Options::current(services).has(Setting::JobVariableReplacement)
         && path.steps.iter().all(|step| matches!(step, Step::Field(_)))
-        && variables::visible(machine, &path.root).is_none();
+        && variables::visible(services, &path.root).is_none();
     let value = if is_job_variable {
-        let name = variables::spelt(&path.root, &variables::keys(machine, path)?);
-        Value::Text(job_variables::get(machine, &name)?)
+        let name = variables::spelt(&path.root, &variables::keys(services, path)?);
+        Value::Text(job_variables::get(services, &name)?)
     } else {
-        variables::read(machine, path)?
+        variables::read(services, path)?
     };
-    end(machine, value)
+    end(services, value)
 }

@@ -1,8 +1,8 @@
 //! SHOW-VARIABLE.
 
-use quartet_core::code_page::CodePage;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::code_page::CodePage;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::complex::{Complex, Key};
 use super::replacement::spelt;
@@ -34,32 +34,33 @@ pub(crate) struct Style {
 
 /// The lines for some variables or, without any, for all visible ones that have a value.
 pub(crate) fn lines(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     paths: &[Path],
     style: Style,
 ) -> Outcome<Vec<String>> {
     let mut all = Vec::new();
     if paths.is_empty() {
-        let names = machine.visible_names().into_iter().map(|symbol| machine.names().name(symbol));
+        let names =
+            services.visible_names().into_iter().map(|symbol| services.names().name(symbol));
         all.extend(names.filter_map(|name| exactly(input(name), path)));
-        all.sort_by_cached_key(|path| machine.page().encode_known(&path.root));
+        all.sort_by_cached_key(|path| services.page().encode_known(&path.root));
     }
     let mut lines = Vec::new();
     for path in paths.iter().chain(&all) {
-        let variable = variables::reference(machine, &path.root);
-        let held = variables::inspect(machine, path)?.map(|cell| cell.value);
+        let variable = variables::reference(services, &path.root);
+        let held = variables::inspect(services, path)?.map(|cell| cell.value);
         let value = match held {
-            Some(Value::Unset) if !proxies::is_job_variable(machine, &variable) => {
+            Some(Value::Unset) if !proxies::is_job_variable(services, &variable) => {
                 if paths.is_empty() || style.values == Values::None {
                     Value::Unset
                 } else {
-                    variables::read(machine, path)?
+                    variables::read(services, path)?
                 }
             }
-            _ => variables::read(machine, path)?,
+            _ => variables::read(services, path)?,
         };
-        let name = variables::spelt(&path.root, &variables::keys(machine, path)?);
-        style.add(&name, &value, machine.page(), &mut lines)?;
+        let name = variables::spelt(&path.root, &variables::keys(services, path)?);
+        style.add(&name, &value, services.page(), &mut lines)?;
     }
     Ok(lines)
 }

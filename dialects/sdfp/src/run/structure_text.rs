@@ -1,8 +1,8 @@
 //! *STRING-TO-VARIABLE: SDF operand text as a complex variable.
 
-use quartet_core::code_page::CodePage;
-use quartet_core::format::CellType;
-use quartet_core::value::{Cell, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::format::CellType;
+use quartet_base::value::{Cell, Value};
 
 use super::Outcome;
 use super::codes::semantic;

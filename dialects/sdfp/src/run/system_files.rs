@@ -6,9 +6,10 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use quartet_core::format::CellType;
-use quartet_core::machine::{Depth, Machine, Scope};
-use quartet_core::value::{Cell, CellRef, Value};
+use quartet_base::format::CellType;
+use quartet_base::value::Depth;
+use quartet_base::value::{Cell, CellRef, Value};
+use quartet_services::{Scope, Services};
 
 use super::complex::{Complex, Growth, WriteMode, find};
 use super::files::FileName;
@@ -65,8 +66,8 @@ pub(super) struct Assignments {
 }
 
 /// `arguments` are the name, and the library if there is one.
-pub(crate) fn file_named(machine: &Machine<'_>, arguments: &[Value]) -> Outcome<FileName> {
-    let mut names = arguments.iter().map(|value| decoded(machine, value));
+pub(crate) fn file_named(services: &Services<'_>, arguments: &[Value]) -> Outcome<FileName> {
+    let mut names = arguments.iter().map(|value| decoded(services, value));
     let name = names.next().transpose()?.unwrap_or_default();
     Ok(FileName::new(&name, names.next().transpose()?.as_deref()))
 }
@@ -74,32 +75,32 @@ pub(crate) fn file_named(machine: &Machine<'_>, arguments: &[Value]) -> Outcome<
 impl Medium {
     pub(crate) fn open(
         &self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         arguments: &[Value],
         mode: WriteMode,
     ) -> Outcome<Sink> {
         Ok(match self {
             Medium::Primary => Sink::Terminal,
             Medium::Dummy => Sink::Dummy,
-            Medium::Same(output) => sink(machine, *output),
+            Medium::Same(output) => sink(services, *output),
             Medium::File => {
-                let file = file_named(machine, arguments)?;
+                let file = file_named(services, arguments)?;
                 if mode == WriteMode::Extend {
-                    file.open_to_extend(machine)
+                    file.open_to_extend(services)
                 } else {
-                    file.create(machine)
+                    file.create(services)
                 }?;
                 Sink::File(file)
             }
             Medium::List(path) => {
-                variables::change_list(machine, path, |_, items| {
+                variables::change_list(services, path, |_, items| {
                     if mode != WriteMode::Extend {
                         items.clear();
                     }
                     Ok(())
                 })?;
-                let steps = variables::keys(machine, path)?.into_iter().map(Step::from).collect();
-                let root = variables::visible(machine, &path.root).unwrap_or_default();
+                let steps = variables::keys(services, path)?.into_iter().map(Step::from).collect();
+                let root = variables::visible(services, &path.root).unwrap_or_default();
                 Sink::List(root, Rc::new(Path { root: path.root.clone(), steps }))
             }
         })
@@ -107,12 +108,14 @@ impl Medium {
 
     pub(crate) fn records(
         &self,
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         arguments: &[Value],
     ) -> Outcome<Vec<String>> {
-        let Medium::List(path) = self else { return file_named(machine, arguments)?.read(machine) };
-        let list = variables::read(machine, path)?;
-        variables::list_items(&list)?.iter().map(|cell| decoded(machine, &cell.value)).collect()
+        let Medium::List(path) = self else {
+            return file_named(services, arguments)?.read(services);
+        };
+        let list = variables::read(services, path)?;
+        variables::list_items(&list)?.iter().map(|cell| decoded(services, &cell.value)).collect()
     }
 }
 
@@ -126,40 +129,44 @@ impl From<super::complex::Key<'_>> for Step {
 }
 
 impl Sink {
-    pub(crate) fn write(&self, machine: &mut Machine<'_>, line: &str) -> Outcome {
+    pub(crate) fn write(&self, services: &mut Services<'_>, line: &str) -> Outcome {
         match self {
-            Sink::Terminal => machine.write_line(line),
+            Sink::Terminal => services.write_line(line),
             Sink::Dummy => Ok(()),
-            Sink::File(file) => file.append(machine, line.to_owned()),
-            Sink::List(..) => self.extend(machine, text(machine, line)),
+            Sink::File(file) => file.append(services, line.to_owned()),
+            Sink::List(..) => {
+                let line = text(services, line);
+                self.extend(services, line)
+            }
         }
     }
 
-    fn extend(&self, machine: &mut Machine<'_>, value: Value) -> Outcome {
+    fn extend(&self, services: &mut Services<'_>, value: Value) -> Outcome {
         let Sink::List(root, path) = self else { return Ok(()) };
-        let keys = variables::keys(machine, path)?;
+        let keys = variables::keys(services, path)?;
         if root.read(|cell| find(cell, &keys).is_none()) {
             return Ok(());
         }
-        variables::assign_within(machine, root, &keys, value, WriteMode::Extend)
+        variables::assign_within(services, root, &keys, value, WriteMode::Extend)
     }
 }
 
 /// The assignments in force, once those of ended frames have been dropped.
-fn in_force(machine: &mut Machine<'_>) -> Option<Assignments> {
+fn in_force(services: &mut Services<'_>) -> Option<Assignments> {
     loop {
-        let latest = machine.state::<Job>().assignments.last()?.clone();
-        if latest.owner <= machine.depth() && machine.frame(latest.owner).serial == latest.serial {
+        let latest = services.state::<Job>().assignments.last()?.clone();
+        if latest.owner <= services.depth() && services.frame(latest.owner).serial == latest.serial
+        {
             return Some(latest);
         }
-        machine.state::<Job>().assignments.pop();
+        services.state::<Job>().assignments.pop();
     }
 }
 
-fn reassign(machine: &mut Machine<'_>, owner: Depth, change: impl Fn(&mut Assignments)) {
-    in_force(machine);
-    let serial = machine.frame(owner).serial;
-    let all = &mut machine.state::<Job>().assignments;
+fn reassign(services: &mut Services<'_>, owner: Depth, change: impl Fn(&mut Assignments)) {
+    in_force(services);
+    let serial = services.frame(owner).serial;
+    let all = &mut services.state::<Job>().assignments;
     let at = all.partition_point(|other| other.owner < owner);
     if all.get(at).is_none_or(|other| other.owner != owner) {
         let (outputs, sysdta) = match at.checked_sub(1).and_then(|below| all.get(below)) {
@@ -172,36 +179,37 @@ fn reassign(machine: &mut Machine<'_>, owner: Depth, change: impl Fn(&mut Assign
 }
 
 /// The procedure whose system files the running one uses.
-fn context(machine: &Machine<'_>) -> Depth {
-    let mut procedure = machine.scope_depth(Scope::Current);
-    while Options::at(machine, procedure).has(Setting::CallersSystemFiles)
-        && let Some(caller) = procedure.caller().map(|caller| machine.frame(caller).host)
-        && machine.frame(caller).unit.runtime.dialect()
-            == machine.frame(procedure).unit.runtime.dialect()
+fn context(services: &Services<'_>) -> Depth {
+    let mut procedure = services.scope_depth(Scope::Current);
+    while Options::at(services, procedure).has(Setting::CallersSystemFiles)
+        && let Some(caller) = procedure.caller().map(|caller| services.frame(caller).host)
+        && services.frame(caller).dialect == services.frame(procedure).dialect
     {
         procedure = caller;
     }
     procedure
 }
 
-pub(crate) fn assign(machine: &mut Machine<'_>, output: Output, sink: Sink) {
-    reassign(machine, context(machine), |it| it.outputs[output as usize] = sink.clone());
+pub(crate) fn assign(services: &mut Services<'_>, output: Output, sink: Sink) {
+    let depth = context(services);
+    reassign(services, depth, |it| it.outputs[output as usize] = sink.clone());
 }
 
 /// Assigns only until the running late text ends.
-pub(crate) fn capture(machine: &mut Machine<'_>, output: Output, sink: Sink) {
-    reassign(machine, machine.depth(), |it| it.outputs[output as usize] = sink.clone());
+pub(crate) fn capture(services: &mut Services<'_>, output: Output, sink: Sink) {
+    let depth = services.depth();
+    reassign(services, depth, |it| it.outputs[output as usize] = sink.clone());
 }
 
-pub(crate) fn assign_sysdta(machine: &mut Machine<'_>, source: Source) {
-    let owner = context(machine);
-    reassign(machine, owner, |it| it.sysdta = Some((owner, source.clone())));
+pub(crate) fn assign_sysdta(services: &mut Services<'_>, source: Source) {
+    let owner = context(services);
+    reassign(services, owner, |it| it.sysdta = Some((owner, source.clone())));
 }
 
 /// A called procedure starts by reading its own lines, whatever its caller reads.
-pub(super) fn sysdta(machine: &mut Machine<'_>) -> Source {
-    let assigned = in_force(machine).and_then(|it| it.sysdta);
-    assigned.filter(|(owner, _)| *owner == context(machine)).map(|(_, it)| it).unwrap_or_default()
+pub(super) fn sysdta(services: &mut Services<'_>) -> Source {
+    let assigned = in_force(services).and_then(|it| it.sysdta);
+    assigned.filter(|(owner, _)| *owner == context(services)).map(|(_, it)| it).unwrap_or_default()
 }
 
 impl Source {
@@ -209,25 +217,25 @@ impl Source {
         Source::Records(Rc::new(RefCell::new(records.into())))
     }
 
-    pub(super) fn next(&self, machine: &mut Machine<'_>, prompt: &str) -> Option<String> {
+    pub(super) fn next(&self, services: &mut Services<'_>, prompt: &str) -> Option<String> {
         match self {
             Source::Procedure => None,
-            Source::Terminal => machine.ask(prompt),
+            Source::Terminal => services.ask(prompt),
             Source::Records(records) => records.borrow_mut().pop_front(),
         }
     }
 }
 
-pub(crate) fn sink(machine: &mut Machine<'_>, output: Output) -> Sink {
-    in_force(machine).map(|it| it.outputs[output as usize].clone()).unwrap_or_default()
+pub(crate) fn sink(services: &mut Services<'_>, output: Output) -> Sink {
+    in_force(services).map(|it| it.outputs[output as usize].clone()).unwrap_or_default()
 }
 
-pub(crate) fn write_out(machine: &mut Machine<'_>, line: &str) -> Outcome {
-    sink(machine, Output::Sysout).write(machine, line)
+pub(crate) fn write_out(services: &mut Services<'_>, line: &str) -> Outcome {
+    sink(services, Output::Sysout).write(services, line)
 }
 
 pub(super) fn write_structure(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     output: Output,
     fields: &[(&str, Value)],
 ) -> Outcome {
@@ -239,5 +247,5 @@ pub(super) fn write_structure(
     };
     let fields = fields.iter().map(field).collect();
     let structure = Value::object(Complex::Structure { growth: Growth::Dynamic, fields });
-    sink(machine, output).extend(machine, structure)
+    sink(services, output).extend(services, structure)
 }

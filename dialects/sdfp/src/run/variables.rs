@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use quartet_core::fault::Fault;
-use quartet_core::format::CellType;
-use quartet_core::ir::Padding;
-use quartet_core::machine::{Machine, Reference, Scope};
-use quartet_core::value::{Cell, CellRef, Value};
+use quartet_base::fault::Fault;
+use quartet_base::format::CellType;
+use quartet_base::value::Reference;
+use quartet_base::value::{Cell, CellRef, Value};
+use quartet_ir::Padding;
+use quartet_services::{Scope, Services};
 
 use super::codes::semantic;
 use super::complex::{self, Complex, Key, WriteMode, extent, implied_type};
@@ -31,30 +32,30 @@ pub(super) fn accepted(accepts: CellType) -> &'static str {
     }
 }
 
-pub(super) fn visible(machine: &mut Machine<'_>, name: &str) -> Option<CellRef> {
-    match machine.names().existing(name).and_then(|symbol| machine.look_up(symbol)) {
+pub(super) fn visible(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
+    match services.names().existing(name).and_then(|symbol| services.look_up(symbol)) {
         Some((_, cell)) => Some(cell.clone()),
-        None => (name == "SYSSWITCH").then(|| machine.state::<Job>().switches.clone()),
+        None => (name == "SYSSWITCH").then(|| services.state::<Job>().switches.clone()),
     }
 }
 
-pub(super) fn reference(machine: &mut Machine<'_>, name: &str) -> Reference {
-    let cell = visible(machine, name);
-    Reference::Named(machine.names_mut().symbol(name), cell)
+pub(super) fn reference(services: &mut Services<'_>, name: &str) -> Reference {
+    let cell = visible(services, name);
+    Reference::Named(services.names_mut().symbol(name), cell)
 }
 
-fn declared(machine: &mut Machine<'_>, name: &str) -> Outcome<CellRef> {
-    let reference = reference(machine, name);
-    machine.cell(&reference)
+fn declared(services: &mut Services<'_>, name: &str) -> Outcome<CellRef> {
+    let reference = reference(services, name);
+    services.cell(&reference)
 }
 
-pub(super) fn keys<'p>(machine: &mut Machine<'_>, path: &'p Path) -> Outcome<Vec<Key<'p>>> {
+pub(super) fn keys<'p>(services: &mut Services<'_>, path: &'p Path) -> Outcome<Vec<Key<'p>>> {
     let key = |step: &'p Step| match step {
         Step::Field(name) => Ok(Key::Field(name)),
         Step::Index(index) => Ok(Key::Index(*index)),
         Step::IndexIn(name) => {
-            let holder = reference(machine, name);
-            integer(&machine.load(&holder)?).map(|index| Key::Index(index as i32))
+            let holder = reference(services, name);
+            integer(&services.load(&holder)?).map(|index| Key::Index(index as i32))
         }
     };
     path.steps.iter().map(key).collect()
@@ -65,18 +66,18 @@ pub(super) fn spelt(root: &str, keys: &[Key<'_>]) -> String {
 }
 
 /// The variable or element, if it exists.
-pub(super) fn inspect(machine: &mut Machine<'_>, path: &Path) -> Outcome<Option<Cell>> {
-    let Some(root) = visible(machine, &path.root) else { return Ok(None) };
-    let keys = keys(machine, path)?;
+pub(super) fn inspect(services: &mut Services<'_>, path: &Path) -> Outcome<Option<Cell>> {
+    let Some(root) = visible(services, &path.root) else { return Ok(None) };
+    let keys = keys(services, path)?;
     Ok(root.read(|cell| complex::find(cell, &keys).cloned()))
 }
 
-pub(crate) fn read(machine: &mut Machine<'_>, path: &Path) -> Outcome<Value> {
+pub(crate) fn read(services: &mut Services<'_>, path: &Path) -> Outcome<Value> {
     if path.steps.is_empty() {
-        let variable = reference(machine, &path.root);
-        return machine.load(&variable);
+        let variable = reference(services, &path.root);
+        return services.load(&variable);
     }
-    let (root, keys) = (declared(machine, &path.root)?, keys(machine, path)?);
+    let (root, keys) = (declared(services, &path.root)?, keys(services, path)?);
     match root.read(|cell| complex::find(cell, &keys).map(|part| part.value.clone())) {
         Some(Value::Unset) | None => {
             Err(semantic("unset-variable", format!("{} has no value", spelt(&path.root, &keys))))
@@ -85,8 +86,8 @@ pub(crate) fn read(machine: &mut Machine<'_>, path: &Path) -> Outcome<Value> {
     }
 }
 
-fn changeable(machine: &mut Machine<'_>, name: &str) -> Outcome<CellRef> {
-    let root = declared(machine, name)?;
+fn changeable(services: &mut Services<'_>, name: &str) -> Outcome<CellRef> {
+    let root = declared(services, name)?;
     if root.read(|cell| cell.constant) {
         return Err(semantic("constant-changed", format!("{name} is a constant")));
     }
@@ -94,47 +95,47 @@ fn changeable(machine: &mut Machine<'_>, name: &str) -> Outcome<CellRef> {
 }
 
 /// Refuses a value that would nest too deeply, and gives its size.
-pub(super) fn admit(machine: &Machine<'_>, value: &Value, depth: usize) -> Outcome<usize> {
+pub(super) fn admit(services: &Services<'_>, value: &Value, depth: usize) -> Outcome<usize> {
     let (nesting, size) = extent(value);
     if depth + nesting > DEEPEST_ELEMENT {
         let text = format!("complex variables nest at most {DEEPEST_ELEMENT} deep");
         return Err(semantic("nesting-too-deep", text));
     }
-    machine.check_size(size).map(|()| size)
+    services.check_size(size).map(|()| size)
 }
 
 pub(crate) fn assign(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     path: &Path,
     value: Value,
     mode: WriteMode,
 ) -> Outcome {
     let accepts = implied_type(&value);
     if path.steps.is_empty() && matches!(mode, WriteMode::Replace | WriteMode::Merge) {
-        let variable = reference(machine, &path.root);
+        let variable = reference(services, &path.root);
         if accepts != CellType::Object {
-            return machine.store(&variable, value);
+            return services.store(&variable, value);
         }
         if let Reference::Named(symbol, None) = variable
-            && !Options::current(machine).has(Setting::ExplicitDeclaration)
+            && !Options::current(services).has(Setting::ExplicitDeclaration)
         {
-            let (depth, (_, size)) = (machine.scope_depth(Scope::Current), extent(&value));
-            machine.names_mut().bind(symbol, depth, CellRef::new(accepts, value));
-            return machine.note_growth(size);
+            let (depth, (_, size)) = (services.scope_depth(Scope::Current), extent(&value));
+            services.names_mut().bind(symbol, depth, CellRef::new(accepts, value));
+            return services.note_growth(size);
         }
     }
-    let (root, keys) = (changeable(machine, &path.root)?, keys(machine, path)?);
-    assign_within(machine, &root, &keys, value, mode)
+    let (root, keys) = (changeable(services, &path.root)?, keys(services, path)?);
+    assign_within(services, &root, &keys, value, mode)
 }
 
 pub(super) fn assign_within(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     root: &CellRef,
     keys: &[Key<'_>],
     value: Value,
     mode: WriteMode,
 ) -> Outcome {
-    let (accepts, size) = (implied_type(&value), admit(machine, &value, keys.len())?);
+    let (accepts, size) = (implied_type(&value), admit(services, &value, keys.len())?);
     // A new element starts as a copy of its list's blank one, which may be a large structure.
     let count = |cell: &Cell| cell.value.as_object().map_or(0, Complex::len);
     let blank = |cell: &Cell| cell.value.as_object().map_or(0, Complex::blank_size);
@@ -146,11 +147,11 @@ pub(super) fn assign_within(
         })?;
         Ok::<_, Fault>(inner.saturating_add(blank(cell)))
     })?;
-    machine.note_growth(size.saturating_add(blanks))
+    services.note_growth(size.saturating_add(blanks))
 }
 
-pub(crate) fn free(machine: &mut Machine<'_>, path: &Path) -> Outcome {
-    let (root, keys) = (changeable(machine, &path.root)?, keys(machine, path)?);
+pub(crate) fn free(services: &mut Services<'_>, path: &Path) -> Outcome {
+    let (root, keys) = (changeable(services, &path.root)?, keys(services, path)?);
     root.update(|cell| match keys.split_last() {
         None => {
             complex::free(cell);
@@ -166,14 +167,14 @@ pub(crate) fn free(machine: &mut Machine<'_>, path: &Path) -> Outcome {
 
 /// Runs `work` on the elements of a list that exists.
 pub(super) fn change_list<T>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     path: &Path,
-    work: impl FnOnce(&Machine<'_>, &mut VecDeque<Cell>) -> Outcome<T>,
+    work: impl FnOnce(&Services<'_>, &mut VecDeque<Cell>) -> Outcome<T>,
 ) -> Outcome<T> {
-    let (root, keys) = (changeable(machine, &path.root)?, keys(machine, path)?);
+    let (root, keys) = (changeable(services, &path.root)?, keys(services, path)?);
     root.update(|cell| {
         complex::change(cell, &keys, CellType::Any, |part| match part.value.as_object_mut() {
-            Some(Complex::List { items, .. }) => work(machine, items),
+            Some(Complex::List { items, .. }) => work(services, items),
             _ => Err(semantic("wrong-type", format!("{} is not a list", spelt(&path.root, &keys)))),
         })
     })
@@ -208,12 +209,12 @@ pub(crate) fn sublist(list: &Value, from: &Value, count: &Value) -> Outcome<Valu
 }
 
 pub(crate) fn free_elements(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     list: &Path,
     from: &Value,
     count: &Value,
 ) -> Outcome {
-    change_list(machine, list, |_, items| {
+    change_list(services, list, |_, items| {
         items.drain(selected(items.len(), from, count)?);
         Ok(())
     })
@@ -225,8 +226,8 @@ pub(crate) enum Order {
     Descending,
 }
 
-pub(crate) fn sort(machine: &mut Machine<'_>, list: &Path, order: Order) -> Outcome {
-    change_list(machine, list, |machine, items| {
+pub(crate) fn sort(services: &mut Services<'_>, list: &Path, order: Order) -> Outcome {
+    change_list(services, list, |services, items| {
         let kind = items.front().and_then(|first| first.value.kind());
         if items.iter().any(|it| it.value.kind() != kind || matches!(it.value, Value::Object(_))) {
             return Err(semantic("wrong-type", "only simple values of one type can be sorted"));
@@ -234,7 +235,7 @@ pub(crate) fn sort(machine: &mut Machine<'_>, list: &Path, order: Order) -> Outc
         items.make_contiguous().sort_by(|left, right| {
             let ascending = match (&left.value, &right.value) {
                 (Value::Text(left), Value::Text(right)) => {
-                    machine.compare_text(left, right, Padding::None)
+                    services.compare_text(left, right, Padding::None)
                 }
                 (Value::Boolean(left), Value::Boolean(right)) => left.cmp(right),
                 (left, right) => left.as_integer().cmp(&right.as_integer()),

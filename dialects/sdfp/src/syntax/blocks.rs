@@ -1,12 +1,12 @@
 //! The pre-analysis: parts the head from the body, and nests the body's blocks.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::SourceFile;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::SourceFile;
 
-use super::abbreviation::abbreviates;
 use super::command::{self, Command};
 use super::commands::Verb;
 use super::lines::{self, Kind, LAST_COLUMN, Line};
+use quartet_base::abbreviation::abbreviates;
 
 const DEEPEST_BLOCK: usize = 100;
 

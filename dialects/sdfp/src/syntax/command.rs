@@ -4,12 +4,12 @@ use nom::bytes::complete::take_while;
 use nom::sequence::terminated;
 use nom::{Input as _, Parser};
 
-use super::abbreviation::{Choice, ambiguity, choose};
 use super::commands::{HOST_COMMANDS, Verb};
 use super::lexemes::{
     Input, Path, SyntaxError, equals, finish, input, is_name_character, path, trimmed,
 };
 use super::operands::{Operands, bind, bind_after_target};
+use quartet_base::abbreviation::{Choice, ambiguity, choose};
 
 /// The host's limit on a command after replacement.
 pub(crate) const LONGEST_COMMAND: usize = 16_364;

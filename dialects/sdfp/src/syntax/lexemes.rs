@@ -9,7 +9,7 @@ use nom::multi::{fold_many0, many0, many0_count};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{Input as _, Parser};
 use nom_locate::LocatedSpan;
-use quartet_core::code_page::from_hex;
+use quartet_base::code_page::from_hex;
 
 /// How deeply parentheses, signs, structures and replacements may nest in one command.
 pub(crate) const DEEPEST_NESTING: u32 = 64;
@@ -52,7 +52,7 @@ impl SyntaxError {
         written: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) -> SyntaxError {
-        if let Some(name) = quartet_core::suggest::nearest(written, known) {
+        if let Some(name) = quartet_base::suggest::nearest(written, known) {
             self.text.push_str(&format!("; did you mean {name}?"));
         }
         self

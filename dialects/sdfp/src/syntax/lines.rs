@@ -1,7 +1,7 @@
 //! Joins continued lines, drops comments, splits at semicolons and finds tags.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::{SourceFile, Span};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceFile, Span};
 
 use super::lexemes::{SyntaxError, input, name};
 
@@ -241,7 +241,7 @@ fn split_tag<'a>(
 
 #[cfg(test)]
 mod tests {
-    use quartet_core::source::SourceMap;
+    use quartet_base::source::SourceMap;
     use rstest::rstest;
 
     use super::*;

@@ -3,7 +3,6 @@
 //! The two are apart because the host keeps them apart: blocks and tags are fixed before the run,
 //! while a command is only text until `&` replacement has been done on it.
 
-pub(crate) mod abbreviation;
 pub(crate) mod blocks;
 pub(crate) mod command;
 pub(crate) mod commands;

@@ -6,13 +6,13 @@ use nom::character::complete::char;
 use nom::combinator::opt;
 use nom::sequence::preceded;
 
-use super::abbreviation::{Choice, abbreviates, ambiguity, choose};
 use super::expression::{self, Expression};
 use super::lexemes::{
     Input, Literal, Parsed, Path, SyntaxError, blanks, exactly, input, items, keyword_and_value,
     literal, name, parenthesised, path, signed_integer, whole,
 };
 use super::notation::{Definition, Form, Kind};
+use quartet_base::abbreviation::{Choice, abbreviates, ambiguity, choose};
 
 /// Every operand of a command or structure, in the order of its definition, defaults filled in.
 #[derive(Debug, Clone, PartialEq, Default)]

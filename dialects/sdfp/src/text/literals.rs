@@ -1,6 +1,6 @@
 //! Strings that spell literals.
 
-use quartet_core::code_page::{CodePage, to_hex};
+use quartet_base::code_page::{CodePage, to_hex};
 
 use super::APOSTROPHE;
 use crate::syntax::lexemes::{Literal, input, literal, whole};

@@ -17,6 +17,6 @@ const CLOSING: u8 = 0x5D;
 /// Runs `work` on the bytes of `text`, for tests that read better in characters.
 #[cfg(test)]
 fn on_bytes<T: AsRef<[u8]>>(text: &str, work: impl FnOnce(Vec<u8>) -> Option<T>) -> Option<String> {
-    let page = quartet_core::code_page::CodePage::default();
+    let page = quartet_base::code_page::CodePage::default();
     work(page.encode_known(text)).map(|bytes| page.decode(bytes.as_ref()))
 }

@@ -1,6 +1,6 @@
 //! Searching, cutting and padding. Positions count from 1.
 
-use quartet_core::code_page::BLANK;
+use quartet_base::code_page::BLANK;
 
 use super::APOSTROPHE;
 

@@ -57,7 +57,7 @@ fn mark_choice(choice: &[u8], text: &[u8], lengths: &mut [bool]) {
 
 #[cfg(test)]
 mod tests {
-    use quartet_core::code_page::CodePage;
+    use quartet_base::code_page::CodePage;
     use rstest::rstest;
 
     #[rstest]

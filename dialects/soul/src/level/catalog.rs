@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 use rustc_hash::FxHashMap;
 
 use super::{FieldTraits, Fields, Host, procedures};

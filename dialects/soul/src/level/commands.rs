@@ -1,7 +1,7 @@
 //! What each command does to the command level.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 
 use super::{Host, Included, Level, Parameters, Temporary};
 use crate::syntax::ast::{Base, Context, Name, Places};

@@ -1,7 +1,7 @@
 //! The definitions of a file's fields, and where they come from.
 
 use indexmap::IndexMap;
-use quartet_core::host::library::{Library, Member, Naming, Search};
+use quartet_host::library::{Library, Member, Naming, Search};
 
 use crate::syntax::ast::Collation;
 use crate::syntax::command::{FieldAttribute, field_attributes_in};

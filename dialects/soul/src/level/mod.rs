@@ -12,11 +12,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::host::library::Library;
-use quartet_core::source::SourceFile;
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::SourceFile;
+use quartet_host::library::Library;
 
 use crate::lower::{Continuation, Defaults};
 use crate::text::{Procedure, Reader};

@@ -1,8 +1,8 @@
 //! Cuts what is being read into pieces, each one command or one request.
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::fault::Fault;
-use quartet_core::source::{MOST_INCLUSIONS, Span};
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::fault::Fault;
+use quartet_base::source::{MOST_INCLUSIONS, Span};
 
 use super::commands::MISSING_PROCEDURE;
 use super::{Host, Level};

@@ -1,8 +1,8 @@
 //! Where procedures are kept: the library's folders, PROCEDURE commands and temporary numbers.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::library::{Library, Member, Naming, Search};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_host::library::{Library, Member, Naming, Search};
 use rustc_hash::FxHashMap;
 
 use crate::text::Procedure;
@@ -52,7 +52,7 @@ pub(super) fn is_folder(library: &dyn Library, file: &str) -> bool {
 }
 
 fn read(library: &dyn Library, member: &Member) -> Result<Procedure, Diagnostic> {
-    let unreadable = |error: quartet_core::host::library::ReadError| {
+    let unreadable = |error: quartet_host::library::ReadError| {
         Diagnostic::error("cannot-read", Span::NOWHERE, error.to_string())
     };
     library.source(member).map(Procedure::whole).map_err(unreadable)

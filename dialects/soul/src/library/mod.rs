@@ -9,9 +9,11 @@ pub(crate) mod pattern;
 pub(crate) mod procedures;
 mod strings;
 
-use quartet_core::extension::{Native, NativeFunction};
-use quartet_core::ir::{Expr, Usual};
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
+use quartet_services::Usual;
+use quartet_services::legacy::Usually;
+use quartet_services::{Native, NativeFunction};
 
 use crate::lower::Shape;
 use crate::runtime::{Arguments, operation};
@@ -44,10 +46,10 @@ const fn define(
 
 impl Function {
     pub(crate) fn call(&self, arguments: Vec<Expr>) -> Expr {
-        self.usually
-            .cloned()
-            .into_iter()
-            .fold(Expr::builtin(Native(self.name, self.run), arguments), Expr::usually)
+        self.usually.cloned().into_iter().fold(
+            quartet_services::legacy::builtin(Native(self.name, self.run), arguments),
+            Expr::usually,
+        )
     }
 
     const fn usually(self, usual: &'static Usual) -> Function {
@@ -86,9 +88,9 @@ pub(crate) fn array_size(
     operation(
         "$ARRSIZE",
         [array, dimension].into_iter().chain(extents).collect(),
-        move |machine, arguments| {
+        move |services, arguments| {
             let wanted = (
-                arguments.string(0, machine).trim().to_uppercase(),
+                arguments.string(0, services).trim().to_uppercase(),
                 arguments.count(1).unwrap_or(0),
             );
             Ok(keys

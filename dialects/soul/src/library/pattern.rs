@@ -3,11 +3,11 @@
 
 use std::collections::BTreeSet;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::Expr;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
 
 use crate::runtime::conditions::cancel;
 use crate::runtime::{Arguments, Outcome, operation};
@@ -38,9 +38,9 @@ impl PatternError {
 }
 
 pub(crate) fn like(text: Expr, pattern: Expr) -> Expr {
-    operation("IS LIKE", vec![text, pattern], |machine, arguments| {
+    operation("IS LIKE", vec![text, pattern], |services, arguments| {
         Ok(Value::Boolean(
-            Pattern::at_run_time(arguments.text(1), machine.page())?.matches(arguments.text(0)),
+            Pattern::at_run_time(arguments.text(1), services.page())?.matches(arguments.text(0)),
         ))
     })
 }
@@ -144,7 +144,7 @@ impl PatternReader<'_> {
     }
 
     fn node(&mut self, depth: usize, repeats: usize) -> Result<Node, PatternError> {
-        let zero = quartet_core::code_page::ZERO;
+        let zero = quartet_base::code_page::ZERO;
         let wildcards = [
             ('*', Node::Anything),
             ('+', Node::Bytes(0, u8::MAX)),

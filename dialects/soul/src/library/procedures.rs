@@ -1,10 +1,10 @@
 //! `$RDPROC` and `$BLDPROC`: procedures as data.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 
 use super::Parameter::Text;
@@ -52,17 +52,17 @@ enum Answer {
     Refused(Refusal),
 }
 
-fn read_procedure(machine: &mut Machine<'_>, given: &mut [Value]) -> Outcome {
+fn read_procedure(services: &mut Services<'_>, given: &mut [Value]) -> Outcome {
     let [option, second, third] =
-        [0, 1, 2].map(|index| given.string(index, machine).trim().to_uppercase());
+        [0, 1, 2].map(|index| given.string(index, services).trim().to_uppercase());
     let answer = match option.as_str() {
         "" => Answer::Refused(Refusal::NoOption),
-        "OPEN" => open(machine, &second, &third)?,
+        "OPEN" => open(services, &second, &third)?,
         "GET" | "CLOSE" | "LINEND" if second.is_empty() => {
             Answer::Refused(Refusal::NoSecondArgument)
         }
         "GET" | "CLOSE" | "LINEND" => {
-            use_open(machine.part(), &option, Number::read(&second).to_float() as u64)
+            use_open(services.part(), &option, Number::read(&second).to_float() as u64)
         }
         _ => Answer::Refused(Refusal::UnknownOption),
     };
@@ -71,8 +71,8 @@ fn read_procedure(machine: &mut Machine<'_>, given: &mut [Value]) -> Outcome {
         Answer::End => (1, 0, String::new()),
         Answer::Refused(refusal) => (2, refusal as u8, String::new()),
     };
-    *machine.part() = Status { code, detail };
-    let mut text = machine.encode(&text);
+    *services.part() = Status { code, detail };
+    let mut text = services.encode(&text);
     text.truncate(LONGEST_STRING);
     Ok(Value::Text(text))
 }
@@ -91,16 +91,16 @@ fn use_open(open: &mut OpenProcedures, option: &str, id: u64) -> Answer {
     answer
 }
 
-fn open(machine: &mut Machine<'_>, context: &str, name: &str) -> Outcome<Answer> {
+fn open(services: &mut Services<'_>, context: &str, name: &str) -> Outcome<Answer> {
     let text = match (context, Temporary::numbered(name)) {
-        ("", Some(number)) => Ok(temporary(machine, number)?),
+        ("", Some(number)) => Ok(temporary(services, number)?),
         ("", None) if name.parse::<i64>().is_ok() => Err(Refusal::NotFound),
         ("", None) => Err(Refusal::NoSecondArgument),
         _ if name.is_empty() => Err(Refusal::NoThirdArgument),
-        _ => stored(machine, context, name)?,
+        _ => stored(services, context, name)?,
     };
-    let most = machine.part::<Level>().parameters.deepest_include + 1;
-    let open = machine.part::<OpenProcedures>();
+    let most = services.part::<Level>().parameters.deepest_include + 1;
+    let open = services.part::<OpenProcedures>();
     Ok(match text {
         Err(refusal) => Answer::Refused(refusal),
         Ok(_) if open.reading.len() >= most => Answer::Refused(Refusal::TooManyOpen),
@@ -116,23 +116,23 @@ fn open(machine: &mut Machine<'_>, context: &str, name: &str) -> Outcome<Answer>
 }
 
 /// An empty one opens, but with an error message.
-fn temporary(machine: &mut Machine<'_>, number: Temporary) -> Outcome<String> {
-    let text = machine.part::<Level>().procedures.temporary(number).clone();
+fn temporary(services: &mut Services<'_>, number: Temporary) -> Outcome<String> {
+    let text = services.part::<Level>().procedures.temporary(number).clone();
     if text.is_empty() {
         let warning =
             Diagnostic::warning("empty-procedure", Span::NOWHERE, format!("{number} is empty"));
-        count_error(machine, warning.with_id("M204.1172"))?;
+        count_error(services, warning.with_id("M204.1172"))?;
     }
     Ok(text)
 }
 
 fn stored(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     context: &str,
     name: &str,
 ) -> Outcome<Result<String, Refusal>> {
-    let library = machine.environment().library;
-    let level = machine.part::<Level>();
+    let library = services.environment().library;
+    let level = services.part::<Level>();
     let Some(files) = context_in(context).and_then(|context| level.catalog.opened(&context)) else {
         return Ok(Err(Refusal::InvalidContext));
     };
@@ -142,10 +142,13 @@ fn stored(
         return Ok(Err(Refusal::NoProcedureFile));
     }
     for file in files.procedure_files() {
-        if let Some(found) =
-            machine.part::<Level>().procedures.in_file(library, file, name).map_err(Fault::fatal)?
+        if let Some(found) = services
+            .part::<Level>()
+            .procedures
+            .in_file(library, file, name)
+            .map_err(Fault::fatal)?
         {
-            let is_locked = others::holds_procedure(machine, file, name);
+            let is_locked = others::holds_procedure(services, file, name);
             return Ok(if is_locked { Err(Refusal::Locked) } else { Ok(found.text().to_owned()) });
         }
     }
@@ -153,23 +156,23 @@ fn stored(
 }
 
 /// Gives 0, or 1 for an error.
-fn build_procedure(machine: &mut Machine<'_>, given: &mut [Value]) -> Outcome {
-    let [number, line, action] = [0, 1, 2].map(|index| given.string(index, machine));
+fn build_procedure(services: &mut Services<'_>, given: &mut [Value]) -> Outcome {
+    let [number, line, action] = [0, 1, 2].map(|index| given.string(index, services));
     let number = Temporary::numbered(&number)
-        .filter(|number| !machine.part::<Level>().is_including(*number));
-    let (Some(number), building) = (number, machine.part::<OpenProcedures>().building) else {
+        .filter(|number| !services.part::<Level>().is_including(*number));
+    let (Some(number), building) = (number, services.part::<OpenProcedures>().building) else {
         return Ok(truth(true));
     };
     match (action.to_uppercase().as_str(), building) {
-        ("OPEN", None) => machine.part::<Level>().procedures.temporary(number).clear(),
+        ("OPEN", None) => services.part::<Level>().procedures.temporary(number).clear(),
         ("REOPEN", None) => {}
         ("" | "APPEND" | "CLOSE", Some(open)) if open == number => {}
         _ => return Ok(truth(true)),
     }
     if !line.is_empty() {
-        print::add_to_procedure(machine, number, &line)?;
+        print::add_to_procedure(services, number, &line)?;
     }
-    machine.part::<OpenProcedures>().building =
+    services.part::<OpenProcedures>().building =
         (!action.eq_ignore_ascii_case("CLOSE")).then_some(number);
     Ok(truth(false))
 }

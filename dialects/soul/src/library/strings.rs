@@ -1,8 +1,8 @@
 //! $functions on strings. Positions count from 1.
 
-use quartet_core::code_page::{self, BLANK, CodePage, ZERO};
-use quartet_core::ir::Usual;
-use quartet_core::value::Value;
+use quartet_base::code_page::{self, BLANK, CodePage, ZERO};
+use quartet_base::value::Value;
+use quartet_services::Usual;
 
 use super::Parameter::{LongText, Number, Text};
 use super::{Function, define, truth};
@@ -33,11 +33,13 @@ pub(super) const FUNCTIONS: &[Function] = &[
     define("$REVERSE", &[Text], Shape::TEXT, |_, given| {
         Ok(Value::Text(given.text(0).iter().rev().copied().collect()))
     }),
-    define("$UPCASE", &[Text], Shape::TEXT, |machine, given| {
-        Ok(Value::Text(given.text(0).iter().map(|&byte| machine.page().upper_case(byte)).collect()))
+    define("$UPCASE", &[Text], Shape::TEXT, |services, given| {
+        Ok(Value::Text(
+            given.text(0).iter().map(|&byte| services.page().upper_case(byte)).collect(),
+        ))
     }),
-    define("$LOWCASE", &[Text], Shape::TEXT, |machine, given| {
-        Ok(Value::Text(lower_case(given.text(0), machine.page())))
+    define("$LOWCASE", &[Text], Shape::TEXT, |services, given| {
+        Ok(Value::Text(lower_case(given.text(0), services.page())))
     }),
     define("$UNBLANK", &[Text], Shape::TEXT, |_, given| {
         Ok(Value::Text(words(given.text(0), BLANK).collect::<Vec<_>>().join(&BLANK)))
@@ -64,8 +66,8 @@ pub(super) const FUNCTIONS: &[Function] = &[
     define("$WORDS", &[Text, Text], Shape::WHOLE, |_, given| {
         Ok(count_value(words(given.text(0), first_or_blank(given)).count()))
     }),
-    define("$ONEOF", &[Text, Text, Text], Shape::WHOLE, |machine, given| {
-        let delimiter = given.text(2).first().copied().or(machine.page().byte(';'));
+    define("$ONEOF", &[Text, Text, Text], Shape::WHOLE, |services, given| {
+        let delimiter = given.text(2).first().copied().or(services.page().byte(';'));
         let mut elements = given.text(1).split(|&byte| Some(byte) == delimiter);
         Ok(truth(!given.text(1).is_empty() && elements.any(|element| element == given.text(0))))
     }),
@@ -75,20 +77,20 @@ pub(super) const FUNCTIONS: &[Function] = &[
                 && given.text(0).iter().all(|byte| given.text(1).contains(byte)),
         ))
     }),
-    define("$ALPHA", &[Text], Shape::WHOLE, |machine, given| {
-        Ok(consists_of(&given.string(0, machine), |character| character.is_ascii_uppercase()))
+    define("$ALPHA", &[Text], Shape::WHOLE, |services, given| {
+        Ok(consists_of(&given.string(0, services), |character| character.is_ascii_uppercase()))
     }),
-    define("$ALPHNUM", &[Text], Shape::WHOLE, |machine, given| {
-        Ok(consists_of(&given.string(0, machine), |character| {
+    define("$ALPHNUM", &[Text], Shape::WHOLE, |services, given| {
+        Ok(consists_of(&given.string(0, services), |character| {
             character.is_ascii_uppercase() || character.is_ascii_digit()
         }))
     }),
-    define("$C2X", &[Text], Shape::TEXT, |machine, given| {
+    define("$C2X", &[Text], Shape::TEXT, |services, given| {
         let bytes = Some(given.text(0)).filter(|bytes| bytes.len() <= LONGEST_FOR_HEX);
-        Ok(text_value(machine, &code_page::to_hex(bytes.unwrap_or_default())))
+        Ok(text_value(services, &code_page::to_hex(bytes.unwrap_or_default())))
     }),
-    define("$X2C", &[Text], Shape::TEXT, |machine, given| {
-        Ok(Value::Text(code_page::from_hex(&given.string(0, machine)).unwrap_or_default()))
+    define("$X2C", &[Text], Shape::TEXT, |services, given| {
+        Ok(Value::Text(code_page::from_hex(&given.string(0, services)).unwrap_or_default()))
     }),
 ];
 

@@ -1,8 +1,9 @@
 //! Subroutines: their definitions and declarations, and each CALL checked against them.
 
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::ir::{self, Action, Callee, Home, Lifetime, Passed, ProcedureId};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Callee, Home, Lifetime, Passed, ProcedureId};
 
 use super::labels::{Enclosing, Identity};
 use super::scope::{List, Protection, Scope, Variable};
@@ -272,7 +273,7 @@ impl Lowerer<'_> {
                     "a simple subroutine takes no arguments",
                 ));
             }
-            self.emit(span, vec![Action::Gosub { target, deepest: DEEPEST_SIMPLE_CALL }]);
+            self.emit(span, vec![Action::GosubAt { target, deepest: DEEPEST_SIMPLE_CALL }]);
             return Ok(());
         }
         let Some(subroutine) = self.subroutines.get(&name.text).cloned() else {

@@ -1,8 +1,9 @@
 //! IF, the computed JUMP, and ON units with the statements that leave them.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Action, Padding, Relation, Resumption};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Padding, Relation, Resumption};
 
 use super::labels::Enclosing;
 use super::types::COUNTER;

@@ -1,8 +1,9 @@
 //! Declarations of variables, lists and labels, and their sharing through COMMON.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Constant, Home, Initial, Lifetime, VariableId};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Constant, Home, Initial, Lifetime, VariableId};
 
 use super::scope::{CommonLabel, List, Product, Protection, Variable};
 use super::types::{OBJECT, Type};
@@ -168,7 +169,7 @@ impl Lowerer<'_> {
             Type::String { length, places } => text(&number.with_places(places), length.into()),
             Type::Longstring => text(&written, usize::MAX),
             Type::Float => Constant::Float(number.to_float()),
-            Type::Fixed(places) => match number.to_decimal(quartet_core::number::Scale(places)) {
+            Type::Fixed(places) => match number.to_decimal(quartet_base::number::Scale(places)) {
                 Some(decimal) if decimal.whole_digits().0 + places <= 18 => decimal.into(),
                 _ => {
                     return Err(self.error(

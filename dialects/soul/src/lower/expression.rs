@@ -1,11 +1,10 @@
 //! Expressions, and assignment to what they name.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{
-    self, Access, Action, Connective, Constant, Domain, Home, Operator, Padding, Place,
-};
-use quartet_core::number::{Decimal, Scale};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::number::{Decimal, Scale};
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Access, Action, Connective, Constant, Domain, Home, Operator, Padding, Place};
 
 use super::scope::{Layout, Product, Protection, Variable};
 use super::types::{LONGEST_STRING, Shape, TRUTH, Type, Typed};

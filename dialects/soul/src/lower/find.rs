@@ -2,7 +2,8 @@
 
 use std::ops::Bound;
 
-use quartet_core::ir::{self, Action, VariableId};
+use quartet_ir as ir;
+use quartet_ir::{Action, VariableId};
 
 use super::records::{Purpose, Sorted};
 use super::scope::Product;
@@ -172,7 +173,7 @@ impl Lowerer<'_> {
             let text =
                 format!("the values of {written} can be listed only if it is FRV or ORDERED");
             let error =
-                quartet_core::diagnostic::Diagnostic::error("field-attribute", field.span, text);
+                quartet_base::diagnostic::Diagnostic::error("field-attribute", field.span, text);
             return Err(self.report(error.with_hint(format!(
                 "before the request, write DEFINE FIELD {written} WITH ORDERED CHARACTER"
             ))));

@@ -1,8 +1,9 @@
 //! A CALL of a subroutine that has moved to another dialect.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Callee, Passed};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Callee, Passed};
 
 use super::calls::variable_in;
 use super::scope::Protection;

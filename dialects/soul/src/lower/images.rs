@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use quartet_core::code_page::BLANK;
-use quartet_core::convention::Overflow;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::{Bytes, Format, Signedness, Width};
-use quartet_core::ir::{self, Action, Dimension, Home, Lifetime, Place, VariableId, Visibility};
-use quartet_core::number::{Digits, Scale, Signing};
-use quartet_core::source::Span;
+use quartet_base::code_page::BLANK;
+use quartet_base::convention::Overflow;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{Bytes, Format, Signedness, Width};
+use quartet_base::number::{Digits, Scale, Signing};
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Dimension, Home, Lifetime, Place, VariableId, Visibility};
 
 use super::scope::Layout;
 use super::types::{COUNTER, Type, Typed};

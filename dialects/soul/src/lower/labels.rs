@@ -1,8 +1,8 @@
 //! Labels: where each stands, what its statement leaves behind, and who may jump to it.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Action, Label, Resumption, VariableId};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir::{Action, Label, Resumption, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::scope::Product;

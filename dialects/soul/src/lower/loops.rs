@@ -1,7 +1,8 @@
 //! Every kind of loop. Each is a test at the top, the body, and a way back.
 
-use quartet_core::ir::{self, Action, Connective, Domain, Label, Operator, Relation, VariableId};
-use quartet_core::source::Span;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Connective, Domain, Label, Operator, Relation, VariableId};
 
 use super::expression::compare;
 use super::labels::{Enclosing, LoopExit};

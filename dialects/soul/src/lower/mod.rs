@@ -17,13 +17,12 @@ mod types;
 
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Format;
-use quartet_core::ir::{
-    self, Action, Body, Exit, Lifetime, ProcedureId, Unit, Variable, VariableId,
-};
-use quartet_core::source::Span;
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Format;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Body, Exit, Lifetime, ProcedureId, Unit, Variable, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::CONVENTION;
@@ -101,7 +100,7 @@ pub(crate) fn lower(
         page: host.page(),
         catalog,
         host,
-        unit: Unit { variables, ..Unit::new(&runtime::Soul) },
+        unit: Unit { variables, ..Unit::new(runtime::vocabulary()) },
         diagnostics: Vec::new(),
         defaults,
         commons,
@@ -190,7 +189,7 @@ impl Lowerer<'_> {
         self.report(Diagnostic::error(code, span, text))
     }
 
-    fn emit(&mut self, span: Span, actions: Vec<Action>) -> &mut ir::Statement {
+    fn emit(&mut self, span: Span, actions: Vec<Action>) -> &mut ir::FlatStatement {
         let mut all = std::mem::take(&mut self.routine.pending);
         all.extend(actions);
         self.routine.body.push(span, all)

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Access, Action, VariableId, Visibility};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Access, Action, VariableId, Visibility};
 
 use super::scope::Layout;
 use super::types::{Shape, Type, Typed};

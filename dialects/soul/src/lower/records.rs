@@ -1,8 +1,9 @@
 //! Fields, sets and lists, and the statements that count, sort and update records.
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{self, Access, Action, VariableId};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Access, Action, VariableId};
 
 use super::labels::{Enclosing, LoopExit};
 use super::scope::{List, Product};
@@ -117,7 +118,7 @@ impl Lowerer<'_> {
     fn note(
         &mut self,
         statement: &Statement,
-        format: quartet_core::format::Format,
+        format: quartet_base::format::Format,
         value: ir::Expr,
         product: impl FnOnce(VariableId) -> Product,
     ) -> Lowered<()> {

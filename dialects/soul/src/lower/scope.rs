@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use quartet_core::ir::VariableId;
-use quartet_core::source::Span;
+use quartet_base::source::Span;
+use quartet_ir::VariableId;
 use rustc_hash::FxHashMap;
 
 use super::Files;

@@ -1,7 +1,8 @@
 //! Sends each statement to the code that lowers it, and lowers the plain ones.
 
-use quartet_core::ir::{self, Action, Exit};
-use quartet_core::source::Span;
+use quartet_base::source::Span;
+use quartet_ir as ir;
+use quartet_ir::{Action, Exit};
 
 use super::scope::Product;
 use super::types::Typed;

@@ -1,8 +1,8 @@
 //! SOUL's types, the core formats that hold them, and the conversions between them.
 
-use quartet_core::format::{Bytes, CellType, FloatWidth, Format, Signedness, Truth, Width};
-use quartet_core::ir::{Constant, Expr, Initial, Padding, Relation};
-use quartet_core::number::Scale;
+use quartet_base::format::{Bytes, CellType, FloatWidth, Format, Signedness, Truth, Width};
+use quartet_base::number::Scale;
+use quartet_ir::{Constant, Expr, Initial, Padding, Relation};
 
 use crate::runtime::convert;
 use crate::syntax::ast::{Base, Places, TypeName};

@@ -5,9 +5,9 @@
 
 use std::mem::{swap, take};
 
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::conditions::{Errors, RequestErrors};
 use super::cursor::CurrentRecord;
@@ -32,14 +32,14 @@ pub(super) struct RequestState {
 
 impl RequestState {
     /// Makes this the state of the running request, and gives the one that was.
-    pub(super) fn exchange(mut self, machine: &mut Machine<'_>) -> RequestState {
-        swap(&mut self.errors, &mut machine.part::<Errors>().request);
-        swap(&mut self.procedures, machine.part());
-        swap(&mut self.datasets, machine.part());
-        swap(&mut self.others, machine.part());
-        swap(&mut self.record, machine.part());
-        swap(&mut self.conflict, machine.part());
-        swap(&mut self.status, machine.part());
+    pub(super) fn exchange(mut self, services: &mut Services<'_>) -> RequestState {
+        swap(&mut self.errors, &mut services.part::<Errors>().request);
+        swap(&mut self.procedures, services.part());
+        swap(&mut self.datasets, services.part());
+        swap(&mut self.others, services.part());
+        swap(&mut self.record, services.part());
+        swap(&mut self.conflict, services.part());
+        swap(&mut self.status, services.part());
         self
     }
 }
@@ -58,26 +58,26 @@ fn global(index: usize) -> String {
 }
 
 /// Sets up the top frame's arguments, and gives them as replies.
-pub(super) fn enter(machine: &mut Machine<'_>) -> Vec<String> {
-    let (depth, page) = (machine.depth(), machine.page());
+pub(super) fn enter(services: &mut Services<'_>) -> Vec<String> {
+    let (depth, page) = (services.depth(), services.page());
     let replies: Vec<_> =
-        machine.loose_arguments(depth).iter().map(|each| page.decode(&each.given)).collect();
-    let request = RequestState::default().exchange(machine);
-    let level = machine.part::<Level>();
+        services.loose_arguments(depth).iter().map(|each| page.decode(&each.given)).collect();
+    let request = RequestState::default().exchange(services);
+    let level = services.part::<Level>();
     let set = |(index, reply): (usize, &String)| level.globals.insert(global(index), reply.clone());
     let globals = replies.iter().enumerate().map(set).collect();
     let reading = level.set_aside();
-    *machine.frame_state(depth) = Interrupted { request, reading, globals };
+    *services.frame_state(depth) = Interrupted { request, reading, globals };
     replies
 }
 
 /// An argument whose global has changed goes back to the caller.
 pub(super) fn give_back_arguments() -> Expr {
-    operation("give back arguments", Vec::new(), |machine, _| {
-        let arguments = machine.loose_arguments(machine.depth()).to_vec();
+    operation("give back arguments", Vec::new(), |services, _| {
+        let arguments = services.loose_arguments(services.depth()).to_vec();
         for (index, argument) in arguments.iter().enumerate() {
-            let value = machine.part::<Level>().globals.get(&global(index)).cloned();
-            let text = value.map(|value| machine.encode(&value));
+            let value = services.part::<Level>().globals.get(&global(index)).cloned();
+            let text = value.map(|value| services.encode(&value));
             if let Some(text) = text.filter(|text| *text != argument.given) {
                 argument.give_back(text);
             }
@@ -86,10 +86,10 @@ pub(super) fn give_back_arguments() -> Expr {
     })
 }
 
-pub(super) fn leave(machine: &mut Machine<'_>) {
-    let Interrupted { request, reading, globals } = take(machine.frame_state(machine.depth()));
-    request.exchange(machine);
-    let level = machine.part::<Level>();
+pub(super) fn leave(services: &mut Services<'_>) {
+    let Interrupted { request, reading, globals } = take(services.frame_state(services.depth()));
+    request.exchange(services);
+    let level = services.part::<Level>();
     level.take_up(reading);
     for (index, earlier) in globals.into_iter().enumerate() {
         match earlier {

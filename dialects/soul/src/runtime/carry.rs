@@ -1,7 +1,7 @@
 //! Carries variables from one request to a later one: GLOBAL objects, and all that END MORE keeps.
 
-use quartet_core::ir::{Access, Expr, Place, Unit, VariableId};
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_ir::{Access, Expr, Place, Unit, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::{Session, operation};
@@ -44,10 +44,10 @@ fn parts(carried: Vec<Carried>, unit: &Unit, access: Access) -> (Vec<(Key, u32)>
 pub(crate) fn save(carried: Vec<Carried>, unit: &Unit) -> Option<Expr> {
     let (keys, places) =
         Some(parts(carried, unit, Access::Read)).filter(|parts| !parts.0.is_empty())?;
-    Some(operation("save", places, move |machine, places| {
+    Some(operation("save", places, move |services, places| {
         for (key, place) in keys.iter().zip(places.iter().filter_map(Value::as_reference)) {
-            let value = machine.load(place)?;
-            machine.part::<Kept>().0.insert(key.clone(), value);
+            let value = services.load(place)?;
+            services.part::<Kept>().0.insert(key.clone(), value);
         }
         Ok(Value::Unset)
     }))
@@ -56,10 +56,10 @@ pub(crate) fn save(carried: Vec<Carried>, unit: &Unit) -> Option<Expr> {
 pub(crate) fn restore(carried: Vec<Carried>, unit: &Unit) -> Option<Expr> {
     let (keys, places) =
         Some(parts(carried, unit, Access::Write)).filter(|parts| !parts.0.is_empty())?;
-    Some(operation("restore", places, move |machine, places| {
+    Some(operation("restore", places, move |services, places| {
         for (key, place) in keys.iter().zip(places.iter().filter_map(Value::as_reference)) {
-            if let Some(value) = machine.part::<Kept>().0.get(key).cloned() {
-                machine.store(place, value)?;
+            if let Some(value) = services.part::<Kept>().0.get(key).cloned() {
+                services.store(place, value)?;
             }
         }
         Ok(Value::Unset)

@@ -1,13 +1,13 @@
 //! What ON units take, what cancels a request, and the errors that only count.
 
-use quartet_core::condition::{Class, Condition};
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::extension::Escalation;
-use quartet_core::fault::{Fault, Trap, TrapKind};
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::condition::{Class, Condition};
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::fault::{Fault, Trap, TrapKind};
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
+use quartet_services::Escalation;
+use quartet_services::Services;
 
 use super::{Arguments, Outcome, Session, files, operation, others};
 use crate::level::Level;
@@ -71,13 +71,13 @@ pub(crate) fn cancel(diagnostic: Diagnostic) -> Fault {
 }
 
 /// Reports an error after which the statement goes on. Too many of them cancel the request.
-pub(crate) fn count_error(machine: &mut Machine<'_>, diagnostic: Diagnostic) -> Outcome<()> {
-    let most = machine.part::<Level>().parameters.most_errors;
-    let errors = machine.part::<Errors>();
+pub(crate) fn count_error(services: &mut Services<'_>, diagnostic: Diagnostic) -> Outcome<()> {
+    let most = services.part::<Level>().parameters.most_errors;
+    let errors = services.part::<Errors>();
     errors.note(&diagnostic);
     errors.request.count += 1;
     let is_too_many = errors.request.count > most;
-    machine.report(diagnostic);
+    services.report(diagnostic);
     if is_too_many {
         let error = Diagnostic::error(
             "too-many-errors",
@@ -102,11 +102,11 @@ pub(super) fn of_trap(trap: Trap) -> Outcome<Condition> {
 }
 
 /// A cancellation backs out before ON ERROR runs.
-pub(super) fn arrive(condition: &mut Condition, machine: &mut Machine<'_>) -> Outcome<()> {
+pub(super) fn arrive(condition: &mut Condition, services: &mut Services<'_>) -> Outcome<()> {
     if condition.class == class(Unit::Error) {
-        files::undo(machine)?;
-        let diagnostic = condition.diagnostic(Severity::Error, machine.page());
-        let errors = machine.part::<Errors>();
+        files::undo(services)?;
+        let diagnostic = condition.diagnostic(Severity::Error, services.page());
+        let errors = services.part::<Errors>();
         errors.note(&diagnostic);
         if std::mem::replace(&mut errors.request.is_cancelling, true) {
             condition.class = FINAL;
@@ -115,22 +115,22 @@ pub(super) fn arrive(condition: &mut Condition, machine: &mut Machine<'_>) -> Ou
     Ok(())
 }
 
-pub(super) fn unhandled(condition: &Condition, machine: &mut Machine<'_>) -> Outcome<Escalation> {
+pub(super) fn unhandled(condition: &Condition, services: &mut Services<'_>) -> Outcome<Escalation> {
     let as_unit =
         |unit| Ok(Escalation::Replace(Condition { class: class(unit), ..condition.clone() }));
     let is = |unit| condition.class == class(unit);
     if condition.class == COUNTING {
-        let warning = condition.diagnostic(Severity::Warning, machine.page());
+        let warning = condition.diagnostic(Severity::Warning, services.page());
         count_error(
-            machine,
+            services,
             warning.with_note("the statement had no effect, and the request goes on"),
         )?;
         Ok(Escalation::Continue)
     } else if is(Unit::MissingMember) {
-        machine.report(
-            condition.diagnostic(Severity::Warning, machine.page()).with_note("it is passed over"),
+        services.report(
+            condition.diagnostic(Severity::Warning, services.page()).with_note("it is passed over"),
         );
-        others::pass_over_member(machine);
+        others::pass_over_member(services);
         Ok(Escalation::Retry)
     } else if is(Unit::FindConflict) {
         as_unit(Unit::RecordLocking)
@@ -143,39 +143,39 @@ pub(super) fn unhandled(condition: &Condition, machine: &mut Machine<'_>) -> Out
 
 /// Follows a JUMP out of an ON unit.
 pub(crate) fn unit_left() -> Expr {
-    operation("unit left", Vec::new(), |machine, _| {
-        machine.part::<Errors>().request.is_cancelling = false;
+    operation("unit left", Vec::new(), |services, _| {
+        services.part::<Errors>().request.is_cancelling = false;
         Ok(Value::Unset)
     })
 }
 
 pub(crate) fn pass_over_member() -> Expr {
-    operation("CONTINUE", Vec::new(), |machine, _| {
-        others::pass_over_member(machine);
+    operation("CONTINUE", Vec::new(), |services, _| {
+        others::pass_over_member(services);
         Ok(Value::Unset)
     })
 }
 
 /// Without a number of seconds, it waits for the user.
 pub(crate) fn pause(seconds: Option<Expr>) -> Expr {
-    operation("PAUSE", seconds.into_iter().collect(), |machine, arguments| {
+    operation("PAUSE", seconds.into_iter().collect(), |services, arguments| {
         match arguments.integer(0) {
-            Some(seconds) => machine.wait(jiff::SignedDuration::from_secs(seconds)),
-            None => drop(super::dialogue::ask(machine, "press enter to go on")?),
+            Some(seconds) => services.wait(jiff::SignedDuration::from_secs(seconds)),
+            None => drop(super::dialogue::ask(services, "press enter to go on")?),
         }
         Ok(Value::Unset)
     })
 }
 
 pub(crate) fn failed_assertion(info: Vec<Expr>, continues: bool) -> Expr {
-    operation("ASSERT", info, move |machine, arguments| {
+    operation("ASSERT", info, move |services, arguments| {
         let mut error =
             Diagnostic::error("assertion", Span::NOWHERE, "this assertion does not hold");
-        error.notes.extend((0..arguments.len()).map(|index| arguments.string(index, machine)));
+        error.notes.extend((0..arguments.len()).map(|index| arguments.string(index, services)));
         if !continues {
             return Err(cancel(error));
         }
-        machine.report(Diagnostic { severity: Severity::Warning, ..error });
+        services.report(Diagnostic { severity: Severity::Warning, ..error });
         Ok(Value::Unset)
     })
 }

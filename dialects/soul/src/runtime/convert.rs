@@ -1,13 +1,13 @@
 //! Conversions between text, exact decimals and floats of 15 digits.
 
-use quartet_core::code_page::{CodePage, ZERO};
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::{Fault, TrapKind};
-use quartet_core::format::Format;
-use quartet_core::ir::Expr;
-use quartet_core::number::{Decimal, Scale};
-use quartet_core::source::Span;
-use quartet_core::value::{Kind, Value};
+use quartet_base::code_page::{CodePage, ZERO};
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::{Fault, TrapKind};
+use quartet_base::format::Format;
+use quartet_base::number::{Decimal, Scale};
+use quartet_base::source::Span;
+use quartet_base::value::{Kind, Value};
+use quartet_ir::Expr;
 
 use super::conditions::{cancel, count_error};
 use super::{Arguments, Outcome, count_value, operation};
@@ -178,22 +178,22 @@ pub(super) fn to_format(value: Value, target: Format, page: CodePage) -> Outcome
 }
 
 pub(crate) fn float(value: Expr) -> Expr {
-    operation("float", vec![value], |machine, arguments| {
-        Ok(to_float(&arguments.take(0), machine.page()))
+    operation("float", vec![value], |services, arguments| {
+        Ok(to_float(&arguments.take(0), services.page()))
     })
 }
 
 pub(crate) fn fixed(value: Expr, scale: Scale) -> Expr {
-    operation(format!("fixed dp {}", scale.0), vec![value], move |machine, arguments| {
-        to_fixed(&arguments.take(0), scale, machine.page())
+    operation(format!("fixed dp {}", scale.0), vec![value], move |services, arguments| {
+        to_fixed(&arguments.take(0), scale, services.page())
     })
 }
 
 /// Text or a truth value as a decimal, with the decimals that it has.
 pub(crate) fn exact(value: Expr) -> Expr {
-    operation("number", vec![value], |machine, arguments| {
+    operation("number", vec![value], |services, arguments| {
         let value = arguments.take(0);
-        Ok(match whole(&value).ok_or_else(|| Number::of(&value, machine.page())) {
+        Ok(match whole(&value).ok_or_else(|| Number::of(&value, services.page())) {
             Ok(whole) => Value::Integer(whole),
             Err(Number::Exact(exact)) => Value::Decimal(exact),
             Err(float) => Value::Decimal(Decimal::parse(&float.plain()).unwrap_or(Decimal::ZERO)),
@@ -203,26 +203,26 @@ pub(crate) fn exact(value: Expr) -> Expr {
 
 /// A number as it is printed.
 pub(crate) fn shown(number: Expr) -> Expr {
-    operation("text", vec![number], |machine, arguments| {
+    operation("text", vec![number], |services, arguments| {
         to_format(
             arguments.take(0),
-            Format::Cell(quartet_core::format::CellType::Text),
-            machine.page(),
+            Format::Cell(quartet_base::format::CellType::Text),
+            services.page(),
         )
     })
 }
 
 /// A number for a STRING of this DP and capacity.
 pub(crate) fn formatted(number: Expr, places: Places, capacity: Expr) -> Expr {
-    operation("string", vec![number, capacity], move |machine, arguments| {
-        let text = Number::of(&arguments.take(0), machine.page()).with_places(places);
+    operation("string", vec![number, capacity], move |services, arguments| {
+        let text = Number::of(&arguments.take(0), services.page()).with_places(places);
         let capacity = arguments.count(1).unwrap_or(LONGEST_STRING);
         let whole_part = text.find('.').filter(|_| places == Places::Free).unwrap_or(text.len());
         if whole_part > capacity {
             let text = format!("{text} is too long for a string of length {capacity}, and was cut");
-            count_error(machine, Diagnostic::warning("number-too-long", Span::NOWHERE, text))?;
+            count_error(services, Diagnostic::warning("number-too-long", Span::NOWHERE, text))?;
         }
-        Ok(super::text_value(machine, &text[..text.len().min(capacity)]))
+        Ok(super::text_value(services, &text[..text.len().min(capacity)]))
     })
 }
 

@@ -4,11 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::records::{Record, RecordNumber};
-use quartet_core::value::{Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::value::{Object, Value};
+use quartet_host::records::{Record, RecordNumber};
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::others::{self, Use};
 use super::sets::{Entry, Place, RecordSet};
@@ -53,13 +53,13 @@ impl Cursor {
 }
 
 pub(crate) fn start(set: Expr, limit: Expr) -> Expr {
-    operation("first pass", vec![set, limit], |machine, arguments| {
+    operation("first pass", vec![set, limit], |services, arguments| {
         Ok(Value::object(Cursor {
             passes_left: Cell::new(arguments.count(1).unwrap_or(usize::MAX)),
             set: arguments.take(0),
             next: Cell::default(),
             at: RefCell::default(),
-            outer: machine.part::<CurrentRecord>().0.clone(),
+            outer: services.part::<CurrentRecord>().0.clone(),
         }))
     })
 }
@@ -70,19 +70,19 @@ fn cursor_in(arguments: &[Value]) -> Option<&Cursor> {
 
 /// Moves on to the next record that still exists, and tells whether there is one.
 pub(crate) fn advance(cursor: Expr) -> Expr {
-    operation("next record", vec![cursor], |machine, arguments| {
+    operation("next record", vec![cursor], |services, arguments| {
         let cursor = cursor_in(arguments).filter(|cursor| cursor.passes_left.get() > 0);
-        let set = RecordSet::of(machine, cursor.map(|cursor| &cursor.set));
+        let set = RecordSet::of(services, cursor.map(|cursor| &cursor.set));
         let Some((cursor, set)) = cursor.zip(set) else { return Ok(Value::Boolean(false)) };
         while let Some((entry, next)) = cursor.peek(set) {
             // If the file is missing the cursor stays where it is, so that RETRY loses no record.
             let is_there = entry.copy.is_some()
-                || (others::reach(machine, &entry.place.member)?
-                    && files::record(machine, &entry.place)?.is_some());
+                || (others::reach(services, &entry.place.member)?
+                    && files::record(services, &entry.place)?.is_some());
             cursor.next.set(next);
             if is_there {
                 cursor.passes_left.update(|passes| passes - 1);
-                machine.part::<CurrentRecord>().0 = Some(entry.place.clone());
+                services.part::<CurrentRecord>().0 = Some(entry.place.clone());
                 cursor.at.replace(Some(entry));
                 return Ok(Value::Boolean(true));
             }
@@ -92,9 +92,9 @@ pub(crate) fn advance(cursor: Expr) -> Expr {
 }
 
 pub(crate) fn finish(cursor: Expr) -> Expr {
-    operation("last pass", vec![cursor], |machine, arguments| {
+    operation("last pass", vec![cursor], |services, arguments| {
         if let Some(cursor) = cursor_in(arguments) {
-            machine.part::<CurrentRecord>().0.clone_from(&cursor.outer);
+            services.part::<CurrentRecord>().0.clone_from(&cursor.outer);
         }
         Ok(Value::Unset)
     })
@@ -102,17 +102,17 @@ pub(crate) fn finish(cursor: Expr) -> Expr {
 
 /// The set of the one record with this number.
 pub(crate) fn numbered(files: Arc<Files>, number: Expr) -> Expr {
-    operation("FOR RECORD NUMBER", vec![number], move |machine, arguments| {
+    operation("FOR RECORD NUMBER", vec![number], move |services, arguments| {
         let number =
             arguments.integer(0).and_then(|number| u32::try_from(number).ok()?.checked_add(1));
         let mut parts = Vec::new();
         if let Some((member, number)) = files.members.first().zip(number) {
             let numbers = [number].into();
-            others::reach(machine, member)?;
-            others::lock(machine, &member.file, &numbers, Use::Read)?;
+            others::reach(services, member)?;
+            others::lock(services, &member.file, &numbers, Use::Read)?;
             parts.push((member.clone(), numbers));
         }
-        Ok(Value::object(RecordSet::new(machine, parts)))
+        Ok(Value::object(RecordSet::new(services, parts)))
     })
 }
 
@@ -123,19 +123,19 @@ pub(super) fn entry(arguments: &[Value]) -> Option<Entry> {
 
 /// The record that the cursor among the arguments is at, unless it has been deleted.
 pub(super) fn current(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     arguments: &[Value],
 ) -> Outcome<Option<(Place, Rc<Record>)>> {
     let Some(Entry { place, copy }) = entry(arguments) else { return Ok(None) };
-    let record = if copy.is_some() { copy } else { files::record(machine, &place)? };
+    let record = if copy.is_some() { copy } else { files::record(services, &place)? };
     Ok(record.map(|record| (place, record)))
 }
 
 pub(crate) fn as_set(cursor: Expr) -> Expr {
-    operation("this record", vec![cursor], |machine, arguments| {
+    operation("this record", vec![cursor], |services, arguments| {
         let part =
             entry(arguments).map(|Entry { place, .. }| (place.member, [place.number.0].into()));
-        Ok(Value::object(RecordSet::new(machine, part.into_iter().collect())))
+        Ok(Value::object(RecordSet::new(services, part.into_iter().collect())))
     })
 }
 
@@ -143,20 +143,20 @@ pub(crate) fn as_set(cursor: Expr) -> Expr {
 fn on_field(
     name: &str,
     arguments: Vec<Expr>,
-    result: fn(&Machine<'_>, &mut dyn Iterator<Item = &str>) -> Value,
+    result: fn(&Services<'_>, &mut dyn Iterator<Item = &str>) -> Value,
 ) -> Expr {
-    operation(name, arguments, move |machine, arguments| {
+    operation(name, arguments, move |services, arguments| {
         let (field, skipped) =
-            (arguments.string(1, machine), arguments.count(2).unwrap_or(1).saturating_sub(1));
-        let record = current(machine, arguments)?;
+            (arguments.string(1, services), arguments.count(2).unwrap_or(1).saturating_sub(1));
+        let record = current(services, arguments)?;
         let values = record.iter().flat_map(|(_, record)| record.values(&field));
-        Ok(result(machine, &mut values.skip(skipped)))
+        Ok(result(services, &mut values.skip(skipped)))
     })
 }
 
 pub(crate) fn value(cursor: Expr, field: Expr, occurrence: Expr) -> Expr {
-    on_field("field", vec![cursor, field, occurrence], |machine, values| {
-        text_value(machine, values.next().unwrap_or_default())
+    on_field("field", vec![cursor, field, occurrence], |services, values| {
+        text_value(services, values.next().unwrap_or_default())
     })
 }
 
@@ -171,7 +171,7 @@ pub(crate) fn occurrences(cursor: Expr, field: Expr) -> Expr {
 }
 
 pub(crate) fn every_value(cursor: Expr, field: Expr) -> Expr {
-    on_field("EACH", vec![cursor, field], |machine, values| {
-        text_value(machine, &values.collect::<Vec<_>>().join(" "))
+    on_field("EACH", vec![cursor, field], |services, values| {
+        text_value(services, &values.collect::<Vec<_>>().join(" "))
     })
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::BLANK;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
+use quartet_base::code_page::BLANK;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::conditions::raise;
 use super::convert::Number;
@@ -18,9 +18,9 @@ use crate::syntax::ast::{Check, Destination, LayoutKind, Role, Showing, Unit};
 const ATTENTION: &str = "*CANCEL";
 
 /// One line from the user. `*CANCEL` is an attention.
-pub(crate) fn ask(machine: &mut Machine<'_>, prompt: &str) -> Outcome<String> {
-    print::close_line(machine)?;
-    let reply = machine.require_reply(prompt)?;
+pub(crate) fn ask(services: &mut Services<'_>, prompt: &str) -> Outcome<String> {
+    print::close_line(services)?;
+    let reply = services.require_reply(prompt)?;
     as_reply(reply)
 }
 
@@ -39,34 +39,34 @@ pub(crate) fn show(panel: Arc<Panel>, showing: Showing, cell: Expr, title: Expr)
     operation(
         format!("{verb} {}", panel.kind.word()),
         vec![cell, title],
-        move |machine, arguments| {
-            let mut state = State::load(machine, arguments.given(0), &panel)?;
+        move |services, arguments| {
+            let mut state = State::load(services, arguments.given(0), &panel)?;
             if matches!(showing, Showing::Read | Showing::ReadOnce) {
                 state
                     .items
                     .iter_mut()
                     .for_each(|item| (item.tagged, item.modified) = (false, false));
             }
-            print::close_line(machine)?;
-            for line in lines(&state, arguments.given(1).map(|_| arguments.text(1)), machine) {
+            print::close_line(services)?;
+            for line in lines(&state, arguments.given(1).map(|_| arguments.text(1)), services) {
                 // A screen that waits for an answer is a prompt, not output.
                 match showing {
-                    Showing::Print => print::write(machine, Destination::Output, &line)?,
-                    _ => machine.show(&machine.page().decode(&line)),
+                    Showing::Print => print::write(services, Destination::Output, &line)?,
+                    _ => services.show(&services.page().decode(&line)),
                 }
             }
             match (showing, panel.kind) {
                 (Showing::Print, _) => {}
-                (_, LayoutKind::Menu) => read_menu(machine, &mut state)?,
-                _ => read_screen(machine, &mut state, showing)?,
+                (_, LayoutKind::Menu) => read_menu(services, &mut state)?,
+                _ => read_screen(services, &mut state, showing)?,
             }
-            state.store(machine, arguments.given(0))
+            state.store(services, arguments.given(0))
         },
     )
 }
 
-fn lines(state: &State, title: Option<&[u8]>, machine: &Machine<'_>) -> Vec<Vec<u8>> {
-    let (panel, page) = (&state.panel, machine.page());
+fn lines(state: &State, title: Option<&[u8]>, services: &Services<'_>) -> Vec<Vec<u8>> {
+    let (panel, page) = (&state.panel, services.page());
     let (mut lines, mut options) = (vec![Vec::new(); panel.rows], 0);
     for (item, shown) in panel.items.iter().zip(&state.items).filter(|(item, _)| !item.is_number) {
         let Some(line) = lines.get_mut(item.row) else { continue };
@@ -92,24 +92,24 @@ fn lines(state: &State, title: Option<&[u8]>, machine: &Machine<'_>) -> Vec<Vec<
 }
 
 /// Sets PFKEY from a reply such as `*PF3`, and tells whether it was one.
-fn press_key(machine: &Machine<'_>, state: &mut State, reply: &str) -> bool {
+fn press_key(services: &Services<'_>, state: &mut State, reply: &str) -> bool {
     let key =
         reply.trim().to_uppercase().strip_prefix("*PF").and_then(|key| key.parse::<u32>().ok());
     let folded = key.map(|key| match state.panel.highest_key {
         Some(highest @ 1..) if key > highest => (key - 1) % highest + 1,
         _ => key,
     });
-    set_number(machine, state, KEY, folded.unwrap_or(0));
+    set_number(services, state, KEY, folded.unwrap_or(0));
     key.is_some()
 }
 
-fn set_number(machine: &Machine<'_>, state: &mut State, name: &str, number: u32) {
+fn set_number(services: &Services<'_>, state: &mut State, name: &str, number: u32) {
     if let Some((index, _)) = state.panel.item(name) {
-        state.set(index, machine.page().encode_known(&number.to_string()));
+        state.set(index, services.page().encode_known(&number.to_string()));
     }
 }
 
-fn read_menu(machine: &mut Machine<'_>, state: &mut State) -> Outcome<()> {
+fn read_menu(services: &mut Services<'_>, state: &mut State) -> Outcome<()> {
     let options = state
         .panel
         .items
@@ -117,45 +117,45 @@ fn read_menu(machine: &mut Machine<'_>, state: &mut State) -> Outcome<()> {
         .filter(|item| item.written.role == Role::Prompt && !item.is_number);
     let options = 1..=options.count() as u32;
     loop {
-        let reply = ask(machine, &format!("{}, 1 to {}", state.panel.name, options.end()))?;
+        let reply = ask(services, &format!("{}, 1 to {}", state.panel.name, options.end()))?;
         let number = reply.trim().trim_start_matches("*PF").parse().ok();
         if let Some(selection) = number.filter(|number| options.contains(number)) {
-            press_key(machine, state, &reply);
-            set_number(machine, state, SELECTION, selection);
+            press_key(services, state, &reply);
+            set_number(services, state, SELECTION, selection);
             return Ok(());
         }
     }
 }
 
 /// Asks for each item that can be typed in. An empty reply leaves an item as it is.
-fn read_screen(machine: &mut Machine<'_>, state: &mut State, showing: Showing) -> Outcome<()> {
+fn read_screen(services: &mut Services<'_>, state: &mut State, showing: Showing) -> Outcome<()> {
     let panel = Arc::clone(&state.panel);
     let inputs: Vec<usize> =
         (0..state.items.len()).filter(|&index| !state.items[index].protected).collect();
     if inputs.is_empty() {
-        let reply = ask(machine, &panel.name)?;
-        press_key(machine, state, &reply);
+        let reply = ask(services, &panel.name)?;
+        press_key(services, state, &reply);
     }
     let mut has_key = false;
     for &index in &inputs {
         let item = &panel.items[index];
         loop {
             if !has_key {
-                let mut reply = ask(machine, &format!("{}:{}", panel.name, item.name()))?;
-                has_key = press_key(machine, state, &reply);
+                let mut reply = ask(services, &format!("{}:{}", panel.name, item.name()))?;
+                has_key = press_key(services, state, &reply);
                 if !has_key && !reply.is_empty() {
                     reply = if item.written.upper_case { reply.to_uppercase() } else { reply };
                     let typed = if item.written.keeps_blanks { &reply } else { reply.trim() };
-                    state.set(index, machine.encode(typed));
+                    state.set(index, services.encode(typed));
                     state.items[index].modified = true;
                 }
             }
-            let value = machine.page().decode(&state.items[index].value);
+            let value = services.page().decode(&state.items[index].value);
             let is_valid = item
                 .written
                 .checks
                 .iter()
-                .all(|check| passes(check, &value, item.length, TextOrder::of(machine)));
+                .all(|check| passes(check, &value, item.length, TextOrder::of(services)));
             state.items[index].tagged = !is_valid;
             if is_valid || has_key || showing == Showing::ReadOnce {
                 break;

@@ -3,20 +3,21 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::extension::{LateText, Reuse, Role};
-use quartet_core::fault::Fault;
-use quartet_core::ir::{Action, Argument, Body, Call, Callee, Expr, Late, Passed, Unit};
-use quartet_core::machine::Machine;
-use quartet_core::source::{SourceFile, Span};
-use quartet_core::value::Value;
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::{SourceFile, Span};
+use quartet_base::value::Value;
+use quartet_ir::Role;
+use quartet_ir::{Action, Argument, Body, Call, Callee, Expr, Passed, Unit};
+use quartet_services::Services;
+use quartet_services::{Reader, Reuse};
 
 use super::called::{self, RequestState};
 use super::carry::Kept;
 use super::host::with_level;
 use super::print::{self, Printer};
-use super::{Operation, Outcome, Session, Soul, files, operation};
+use super::{Operation, Outcome, Session, files, operation};
 use crate::CONVENTION;
 use crate::level::{Level, Piece, Temporary, lowered_request};
 use crate::syntax::ast::{Destination, Ending};
@@ -32,13 +33,15 @@ struct Reading {
 }
 
 fn unit_of(name: &str, span: Span, body: Body) -> Unit {
-    Unit { procedures: vec![body.finish(name, span, CONVENTION, Vec::new())], ..Unit::new(&Soul) }
+    Unit {
+        procedures: vec![body.finish(name, span, CONVENTION, Vec::new())],
+        ..Unit::new(super::vocabulary())
+    }
 }
 
 pub(crate) fn unit(name: &str, file: &Arc<SourceFile>) -> Unit {
-    let late = |lowering| {
-        Action::Late(Late { text: Expr::text(Vec::new()), lowering: Arc::new(lowering) })
-    };
+    let late =
+        |lowering| quartet_services::legacy::late(Expr::text(Vec::new()), Arc::new(lowering));
     let mut body = Body::default();
     let (request, end) = (body.new_label(), body.new_label());
     body.push(Span::NOWHERE, vec![Action::Evaluate(start(Procedure::whole(Arc::clone(file))))]);
@@ -54,54 +57,56 @@ pub(crate) fn unit(name: &str, file: &Arc<SourceFile>) -> Unit {
     body.push(Span::NOWHERE, vec![Action::Evaluate(end_request()), Action::Jump(top)]);
     body.place(end);
     body.push(Span::NOWHERE, vec![Action::Evaluate(called::give_back_arguments())]);
-    unit_of(name, file.span(0..0), body)
+    let mut unit = unit_of(name, file.span(0..0), body);
+    unit.procedures[0].receives = quartet_ir::Receives::LooseArguments;
+    unit
 }
 
 fn start(procedure: Procedure) -> Expr {
-    operation("start", Vec::new(), move |machine, _| {
+    operation("start", Vec::new(), move |services, _| {
         // What a caller has changed must not be backed out with a request that fails.
-        files::keep(machine)?;
-        machine.notify_on_leave(machine.depth());
-        let is_first = !std::mem::replace(&mut machine.part::<Reading>().has_started, true);
-        let seeds = machine.settings().job.globals.iter().filter(|_| is_first);
-        let level = machine.part::<Level>();
+        files::keep(services)?;
+        services.on_leave(services.depth(), leave);
+        let is_first = !std::mem::replace(&mut services.part::<Reading>().has_started, true);
+        let seeds = services.settings().job.globals.iter().filter(|_| is_first);
+        let level = services.part::<Level>();
         level.globals.extend(seeds.map(|(name, value)| (name.to_owned(), value.to_string())));
-        let replies = called::enter(machine);
-        machine.part::<Level>().start(procedure.clone(), replies);
+        let replies = called::enter(services);
+        services.part::<Level>().start(procedure.clone(), replies);
         Ok(Value::Unset)
     })
 }
 
 /// However the procedure ends, what its last request left uncommitted is backed out.
-pub(super) fn leave(machine: &mut Machine<'_>) -> Outcome<()> {
-    let left = files::undo(machine).and_then(|()| print::close_line(machine));
-    called::leave(machine);
+pub(super) fn leave(services: &mut Services<'_>) -> Outcome<()> {
+    let left = files::undo(services).and_then(|()| print::close_line(services));
+    called::leave(services);
     left
 }
 
 fn read_piece() -> Expr {
-    operation("read on", Vec::new(), |machine, _| {
-        let piece = with_level(machine, |level, host| level.next_piece(host))?;
-        let reading = machine.part::<Reading>();
+    operation("read on", Vec::new(), |services, _| {
+        let piece = with_level(services, |level, host| level.next_piece(host))?;
+        let reading = services.part::<Reading>();
         reading.piece = piece;
         Ok(Value::Boolean(reading.piece.is_some()))
     })
 }
 
 fn is_request() -> Expr {
-    operation("is a request", Vec::new(), |machine, _| {
-        Ok(Value::Boolean(matches!(machine.part::<Reading>().piece, Some(Piece::Request(_)))))
+    operation("is a request", Vec::new(), |services, _| {
+        Ok(Value::Boolean(matches!(services.part::<Reading>().piece, Some(Piece::Request(_)))))
     })
 }
 
 fn end_request() -> Expr {
-    operation("END", Vec::new(), |machine, _| {
-        print::close_line(machine)?;
-        files::keep(machine)?;
-        if !machine.part::<Reading>().keeps_use {
-            machine.part::<Printer>().diverted = None;
+    operation("END", Vec::new(), |services, _| {
+        print::close_line(services)?;
+        files::keep(services)?;
+        if !services.part::<Reading>().keeps_use {
+            services.part::<Printer>().diverted = None;
         }
-        RequestState::default().exchange(machine);
+        RequestState::default().exchange(services);
         Ok(Value::Unset)
     })
 }
@@ -112,33 +117,30 @@ enum NextPiece {
     Request,
 }
 
-impl LateText for NextPiece {
-    fn lower(&self, _: &[u8], machine: &mut Machine<'_>) -> Outcome<Unit> {
+impl Reader for NextPiece {
+    fn lower(&self, _: &[u8], services: &mut Services<'_>) -> Outcome<Unit> {
         let nothing = || unit_of("request", Span::NOWHERE, Body::default());
-        let parsed = match machine.part::<Reading>().piece.take() {
+        let parsed = match services.part::<Reading>().piece.take() {
             None => return Ok(nothing()),
             Some(Piece::Invalid(error)) => return Err(Fault::rejected(vec![error])),
             Some(Piece::Command(command, line)) => return Ok(command_unit(command, &line)),
             Some(Piece::Call(include, span)) => {
-                return Ok(call_unit(&include, span, machine.page()));
+                return Ok(call_unit(&include, span, services.page()));
             }
             Some(Piece::Request(parsed)) => parsed,
         };
-        let lowered = with_level(machine, |level, host| lowered_request(level, &parsed, host));
+        let lowered = with_level(services, |level, host| lowered_request(level, &parsed, host));
         if lowered.diagnostics.iter().any(Diagnostic::is_error) {
             return Err(Fault::rejected(lowered.diagnostics));
         }
-        lowered.diagnostics.into_iter().for_each(|warning| machine.report(warning));
-        machine.part::<Reading>().keeps_use = parsed.request.ending == Ending::MoreUse;
-        Ok(if parsed.request.ending == Ending::NoRun { nothing() } else { lowered.unit })
+        lowered.diagnostics.into_iter().for_each(|warning| services.report(warning));
+        services.part::<Reading>().keeps_use = parsed.request.ending == Ending::MoreUse;
+        let unit = if parsed.request.ending == Ending::NoRun { nothing() } else { lowered.unit };
+        Ok(Unit { final_values: quartet_ir::FinalValues::Own, ..unit })
     }
 
     fn reuse(&self) -> Reuse {
         Reuse::Never
-    }
-
-    fn shows_values(&self) -> bool {
-        *self == NextPiece::Request
     }
 }
 
@@ -160,24 +162,27 @@ pub(crate) fn command_unit(command: Command, line: &Line) -> Unit {
         Command::Password(_) => ("password".to_owned(), Role::Function),
         _ => (text.split_whitespace().next().unwrap_or_default().to_uppercase(), Role::Function),
     };
-    let run = move |machine: &mut Machine<'_>, _: &mut [Value]| {
-        obey(machine, &command, &text).map(|()| Value::Unset)
+    let run = move |services: &mut Services<'_>, _: &mut [Value]| {
+        obey(services, &command, &text).map(|()| Value::Unset)
     };
     let mut body = Body::default();
     body.push(
         span,
-        vec![Action::Evaluate(Expr::builtin(Operation { name, role, run }, Vec::new()))],
+        vec![Action::Evaluate(quartet_services::legacy::builtin(
+            Operation { name, role, run },
+            Vec::new(),
+        ))],
     );
     unit_of("command", span, body)
 }
 
-fn obey(machine: &mut Machine<'_>, command: &Command, text: &str) -> Outcome<()> {
-    let span = machine.span();
-    with_level(machine, |level, host| level.obey(command, span, host)).map_err(Fault::fatal)?;
+fn obey(services: &mut Services<'_>, command: &Command, text: &str) -> Outcome<()> {
+    let span = services.span();
+    with_level(services, |level, host| level.obey(command, span, host)).map_err(Fault::fatal)?;
     match command {
-        Command::ClearGlobals => machine.part::<Kept>().clear_globals(),
+        Command::ClearGlobals => services.part::<Kept>().clear_globals(),
         Command::UseProcedure { number, appends } => {
-            let level = machine.part::<Level>();
+            let level = services.part::<Level>();
             let Some(temporary) =
                 Temporary::numbered(&number.text).filter(|it| !level.is_including(*it))
             else {
@@ -188,44 +193,44 @@ fn obey(machine: &mut Machine<'_>, command: &Command, text: &str) -> Outcome<()>
             if !appends {
                 level.procedures.temporary(temporary).clear();
             }
-            machine.part::<Printer>().diverted = Some(temporary);
+            services.part::<Printer>().diverted = Some(temporary);
         }
         Command::DisplayProcedure(context, name) => {
             let found =
-                with_level(machine, |level, host| level.procedure(context.as_ref(), name, host));
+                with_level(services, |level, host| level.procedure(context.as_ref(), name, host));
             for line in found.map_err(Fault::fatal)?.text().lines() {
-                let line = machine.encode(line);
-                print::write(machine, Destination::Output, &line)?;
+                let line = services.encode(line);
+                print::write(services, Destination::Output, &line)?;
             }
-            machine.part::<Printer>().diverted = None;
+            services.part::<Printer>().diverted = None;
         }
-        Command::Password(word) if machine.settings().commands.get(&word.text).is_none() => {
+        Command::Password(word) if services.settings().commands.get(&word.text).is_none() => {
             let warning = Diagnostic::warning(
                 "password-line",
                 word.span,
                 "this is taken as the file's password, and ignored",
             );
-            machine.report(
+            services.report(
                 warning
                     .with_hint("if it is a command, describe it under [commands] in quartet.toml"),
             );
         }
         Command::Other(name) | Command::Password(name) => {
             // What a described command prints is the output that USE PROC is waiting for.
-            let diverted = machine.part::<Printer>().diverted.take();
-            match diverted.zip(machine.settings().commands.get(&name.text)) {
+            let diverted = services.part::<Printer>().diverted.take();
+            match diverted.zip(services.settings().commands.get(&name.text)) {
                 Some((number, described)) => {
-                    machine.record_effect(
-                        quartet_core::machine::EffectKind::Command,
+                    services.record_effect(
+                        quartet_services::EffectKind::Command,
                         &name.text,
                         text.to_owned(),
                     )?;
                     described
                         .prints
                         .iter()
-                        .try_for_each(|line| print::add_to_procedure(machine, number, line))?;
+                        .try_for_each(|line| print::add_to_procedure(services, number, line))?;
                 }
-                None => machine.external_command(&name.text, text.to_owned(), &[])?,
+                None => services.external_command(&name.text, text.to_owned(), &[])?,
             }
         }
         _ => {}

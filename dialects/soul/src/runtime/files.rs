@@ -3,14 +3,14 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::fault::Fault;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::records::csv::Table;
-use quartet_core::records::{FileStatus, Record, RecordStore, StoreError};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_host::records::csv::Table;
+use quartet_host::records::{FileStatus, Record, RecordStore, StoreError};
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::conditions::cancel;
 use super::convert::LONGEST_STRING;
@@ -34,46 +34,46 @@ pub(super) fn store_error(error: StoreError) -> Diagnostic {
 
 /// Works on the store. No ON unit can mend a failure of it.
 pub(super) fn with_store<T>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     work: impl FnOnce(&mut dyn RecordStore) -> Result<T, StoreError>,
 ) -> Outcome<T> {
-    work(machine.records()).map_err(Fault::from)
+    work(services.records()).map_err(Fault::from)
 }
 
 /// Like [`with_store`], for work that changes records.
 pub(super) fn change<T>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     work: impl FnOnce(&mut dyn RecordStore) -> Result<T, StoreError>,
 ) -> Outcome<T> {
-    machine.part::<Transaction>().latest = None;
-    with_store(machine, work)
+    services.part::<Transaction>().latest = None;
+    with_store(services, work)
 }
 
-pub(super) fn record(machine: &mut Machine<'_>, place: &Place) -> Outcome<Option<Rc<Record>>> {
-    if let Some((latest, record)) = &machine.part::<Transaction>().latest
+pub(super) fn record(services: &mut Services<'_>, place: &Place) -> Outcome<Option<Rc<Record>>> {
+    if let Some((latest, record)) = &services.part::<Transaction>().latest
         && (latest.number, &latest.member.file) == (place.number, &place.member.file)
     {
         return Ok(Some(Rc::clone(record)));
     }
     let record =
-        with_store(machine, |store| store.read(&place.member.file, place.number))?.map(Rc::new);
-    machine.part::<Transaction>().latest = record.clone().map(|record| (place.clone(), record));
+        with_store(services, |store| store.read(&place.member.file, place.number))?.map(Rc::new);
+    services.part::<Transaction>().latest = record.clone().map(|record| (place.clone(), record));
     Ok(record)
 }
 
-pub(super) fn definition(machine: &mut Machine<'_>, file: &str) -> Arc<Fields> {
-    machine.part::<Level>().catalog.definition(file).cloned().unwrap_or_default()
+pub(super) fn definition(services: &mut Services<'_>, file: &str) -> Arc<Fields> {
+    services.part::<Level>().catalog.definition(file).cloned().unwrap_or_default()
 }
 
-pub(super) fn traits(machine: &mut Machine<'_>, file: &str, field: &str) -> FieldTraits {
-    definition(machine, file).0.get(field).cloned().unwrap_or_default()
+pub(super) fn traits(services: &mut Services<'_>, file: &str, field: &str) -> FieldTraits {
+    definition(services, file).0.get(field).cloned().unwrap_or_default()
 }
 
 /// Makes sure that the store has the file, if the library has its CSV. Tells whether it exists.
-pub(super) fn load(machine: &mut Machine<'_>, file: &str) -> Result<bool, Diagnostic> {
-    machine.part::<Transaction>().latest = None;
-    let environment = machine.environment();
-    let store = machine.records();
+pub(super) fn load(services: &mut Services<'_>, file: &str) -> Result<bool, Diagnostic> {
+    services.part::<Transaction>().latest = None;
+    let environment = services.environment();
+    let store = services.records();
     let status = store.status(file).map_err(store_error)?;
     let Some(member) =
         csv_member(environment.library, file).filter(|_| status == FileStatus::Unknown)
@@ -111,41 +111,41 @@ pub(super) fn load(machine: &mut Machine<'_>, file: &str) -> Result<bool, Diagno
         store.append(file, &present.collect()).map_err(store_error)?;
     }
     if is_in_transaction {
-        machine.part::<Transaction>().loaded.push(file.to_owned());
+        services.part::<Transaction>().loaded.push(file.to_owned());
     } else {
         store.commit().map_err(store_error)?;
     }
     if let Some(warning) = table.footer() {
-        machine.report(warning);
+        services.report(warning);
     }
     Ok(true)
 }
 
-pub(super) fn keep(machine: &mut Machine<'_>) -> Outcome<()> {
-    machine.part::<Transaction>().loaded.clear();
-    with_store(machine, |store| store.commit())
+pub(super) fn keep(services: &mut Services<'_>) -> Outcome<()> {
+    services.part::<Transaction>().loaded.clear();
+    with_store(services, |store| store.commit())
 }
 
-pub(super) fn undo(machine: &mut Machine<'_>) -> Outcome<()> {
-    change(machine, |store| store.back_out())?;
-    let loaded = std::mem::take(&mut machine.part::<Transaction>().loaded);
-    loaded.iter().try_for_each(|file| load(machine, file).map(drop).map_err(Fault::fatal))
+pub(super) fn undo(services: &mut Services<'_>) -> Outcome<()> {
+    change(services, |store| store.back_out())?;
+    let loaded = std::mem::take(&mut services.part::<Transaction>().loaded);
+    loaded.iter().try_for_each(|file| load(services, file).map(drop).map_err(Fault::fatal))
 }
 
 pub(crate) fn commit() -> Expr {
-    operation("COMMIT", Vec::new(), |machine, _| keep(machine).map(|()| Value::Unset))
+    operation("COMMIT", Vec::new(), |services, _| keep(services).map(|()| Value::Unset))
 }
 
 pub(crate) fn back_out() -> Expr {
-    operation("BACKOUT", Vec::new(), |machine, _| undo(machine).map(|()| Value::Unset))
+    operation("BACKOUT", Vec::new(), |services, _| undo(services).map(|()| Value::Unset))
 }
 
 /// `$STATUS` is then 0, or 1 if there is no such file.
 pub(crate) fn open(name: Expr) -> Expr {
-    operation("OPEN", vec![name], |machine, arguments| {
-        let context = context_in(&arguments.string(0, machine));
+    operation("OPEN", vec![name], |services, arguments| {
+        let context = context_in(&arguments.string(0, services));
         let opened = context
-            .map(|context| with_level(machine, |level, host| level.catalog.open(&context, host)));
+            .map(|context| with_level(services, |level, host| level.catalog.open(&context, host)));
         let code = match opened {
             Some(Ok(_)) => 0,
             Some(Err(error)) if error.code != Some(UNKNOWN_FILE) => {
@@ -153,15 +153,15 @@ pub(crate) fn open(name: Expr) -> Expr {
             }
             _ => 1,
         };
-        *machine.part() = Status { code, detail: 0 };
+        *services.part() = Status { code, detail: 0 };
         Ok(Value::Unset)
     })
 }
 
 pub(crate) fn close(name: Expr) -> Expr {
-    operation("CLOSE", vec![name], |machine, arguments| {
-        if let Some(context) = context_in(&arguments.string(0, machine)) {
-            machine.part::<Level>().catalog.close(Some(&context));
+    operation("CLOSE", vec![name], |services, arguments| {
+        if let Some(context) = context_in(&arguments.string(0, services)) {
+            services.part::<Level>().catalog.close(Some(&context));
         }
         Ok(Value::Unset)
     })
@@ -169,10 +169,10 @@ pub(crate) fn close(name: Expr) -> Expr {
 
 /// The field that `%%variable` names, which must exist.
 pub(crate) fn field_named(name: Expr, files: Arc<Files>, is_read: bool) -> Expr {
-    operation("%%", vec![name], move |machine, arguments| {
-        let name = arguments.string(0, machine).trim().to_uppercase();
+    operation("%%", vec![name], move |services, arguments| {
+        let name = arguments.string(0, services).trim().to_uppercase();
         let traits =
-            machine.part::<Level>().catalog.field(&files, &name, Span::NOWHERE).map_err(cancel)?;
+            services.part::<Level>().catalog.field(&files, &name, Span::NOWHERE).map_err(cancel)?;
         if is_read && traits.is_some_and(|traits| traits.is_invisible()) {
             let error = Diagnostic::error(
                 "invisible-field",
@@ -181,6 +181,6 @@ pub(crate) fn field_named(name: Expr, files: Arc<Files>, is_read: bool) -> Expr 
             );
             return Err(cancel(error.with_id("M204.0560")));
         }
-        Ok(text_value(machine, &name))
+        Ok(text_value(services, &name))
     })
 }

@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 use std::ops::Bound;
 use std::sync::Arc;
 
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
+use quartet_services::Services;
 use roaring::RoaringBitmap;
 
 use super::convert::Number;
@@ -60,45 +60,46 @@ impl Plan {
 }
 
 pub(crate) fn find(files: Arc<Files>, plan: Plan, locking: Locking, operands: Vec<Expr>) -> Expr {
-    operation("FIND", operands, move |machine, operands| {
+    operation("FIND", operands, move |services, operands| {
         let mut parts = Vec::new();
         // A COMMON label's files are unknown where its FIND comes later, but its set has them.
-        let within = RecordSet::of(machine, operands.given(0)).filter(|_| files.members.is_empty());
+        let within =
+            RecordSet::of(services, operands.given(0)).filter(|_| files.members.is_empty());
         for member in
             files.members.iter().chain(within.iter().flat_map(|set| &set.parts).map(|part| &part.0))
         {
             // A file of procedures alone has no records.
-            if !others::reach(machine, member)?
-                || !with_store(machine, |store| store.exists(&member.file))?
+            if !others::reach(services, member)?
+                || !with_store(services, |store| store.exists(&member.file))?
             {
                 continue;
             }
-            let found = Search { machine, file: &member.file, operands }.records(&plan)?;
+            let found = Search { services, file: &member.file, operands }.records(&plan)?;
             match locking {
                 Locking::None => {}
-                Locking::Share => others::lock(machine, &member.file, &found, Use::Find)?,
-                Locking::Exclusive => others::lock(machine, &member.file, &found, Use::Reserve)?,
+                Locking::Share => others::lock(services, &member.file, &found, Use::Find)?,
+                Locking::Exclusive => others::lock(services, &member.file, &found, Use::Reserve)?,
             }
             parts.push((member.clone(), found));
         }
-        Ok(Value::object(RecordSet::new(machine, parts)))
+        Ok(Value::object(RecordSet::new(services, parts)))
     })
 }
 
 /// A search in one file.
 struct Search<'a, 'h> {
-    machine: &'a mut Machine<'h>,
+    services: &'a mut Services<'h>,
     file: &'a str,
     operands: &'a [Value],
 }
 
 impl Search<'_, '_> {
     fn every_record(&mut self) -> Outcome<RoaringBitmap> {
-        with_store(self.machine, |store| store.numbers(self.file))
+        with_store(self.services, |store| store.numbers(self.file))
     }
 
     fn string(&self, operand: Operand) -> String {
-        self.operands.string(operand.0, self.machine)
+        self.operands.string(operand.0, self.services)
     }
 
     fn records(&mut self, plan: &Plan) -> Outcome<RoaringBitmap> {
@@ -122,7 +123,7 @@ impl Search<'_, '_> {
             })?,
             Plan::Not(unwanted) => self.every_record()? - self.records(unwanted)?,
             Plan::In(set) => {
-                let set = RecordSet::of(self.machine, self.operands.given(set.0));
+                let set = RecordSet::of(self.services, self.operands.given(set.0));
                 set.and_then(|set| set.part(self.file)).cloned().unwrap_or_default()
             }
             Plan::File(name) if self.string(*name).eq_ignore_ascii_case(self.file) => {
@@ -141,17 +142,17 @@ impl Search<'_, '_> {
     }
 
     fn tested(&mut self, field: &str, test: &PlannedTest) -> Outcome<RoaringBitmap> {
-        let traits = files::traits(self.machine, self.file, field);
+        let traits = files::traits(self.services, self.file, field);
         let is_numeric =
             traits.has(FieldAttribute::OrderedNumeric) || traits.has(FieldAttribute::Float);
-        let (file, page) = (self.file, self.machine.page());
+        let (file, page) = (self.file, self.services.page());
         match *test {
             PlannedTest::Equals(value) if is_numeric => {
                 self.between(field, None, Bound::Included(value), Bound::Included(value))
             }
             PlannedTest::Equals(value) => {
                 let value = self.string(value);
-                with_store(self.machine, |store| store.find_equal(file, field, &value))
+                with_store(self.services, |store| store.find_equal(file, field, &value))
             }
             PlannedTest::Present => self.matching(field, |_| true),
             PlannedTest::Like(pattern) => {
@@ -174,7 +175,7 @@ impl Search<'_, '_> {
         field: &str,
         mut test: impl FnMut(&str) -> bool,
     ) -> Outcome<RoaringBitmap> {
-        with_store(self.machine, |store| store.find_matching(self.file, field, &mut test))
+        with_store(self.services, |store| store.find_matching(self.file, field, &mut test))
     }
 
     /// With no collation stated, numbers compare as numbers and anything else as text.
@@ -193,11 +194,11 @@ impl Search<'_, '_> {
         };
         match (number(low).zip(number(high)), collation) {
             (Some(range), None | Some(Collation::Numerical)) => {
-                with_store(self.machine, |store| store.find_range(self.file, field, range))
+                with_store(self.services, |store| store.find_range(self.file, field, range))
             }
             (None, Some(Collation::Numerical)) => Ok(RoaringBitmap::new()),
             _ => {
-                let order = TextOrder::of(self.machine);
+                let order = TextOrder::of(self.services);
                 let (low, high) =
                     (low.map(|end| self.string(end)), high.map(|end| self.string(end)));
                 let is_inside = |value: &str, bound: &Bound<String>, inside: Ordering| match bound {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::host::library::Library;
-use quartet_core::host::programs::Resolution;
-use quartet_core::machine::Machine;
-use quartet_core::records::{IndexKind, RecordStore, StoreError};
-use quartet_core::source::{SourceFile, Span};
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceFile, Span};
+use quartet_host::library::Library;
+use quartet_host::programs::Resolution;
+use quartet_host::records::{IndexKind, RecordStore, StoreError};
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 
 use super::files::{self, store_error};
@@ -20,16 +20,16 @@ use crate::syntax::command::FieldAttribute;
 #[derive(Default)]
 struct Generated(FxHashMap<(String, String), Arc<SourceFile>>);
 
-struct Running<'m, 'h>(&'m mut Machine<'h>);
+struct Running<'m, 'h>(&'m mut Services<'h>);
 
 /// Lends out the command level, which is away from the machine meanwhile.
 pub(super) fn with_level<T>(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     work: impl FnOnce(&mut Level, &mut dyn Host) -> T,
 ) -> T {
-    let mut level = std::mem::take(machine.part::<Level>());
-    let result = work(&mut level, &mut Running(machine));
-    *machine.part() = level;
+    let mut level = std::mem::take(services.part::<Level>());
+    let result = work(&mut level, &mut Running(services));
+    *services.part() = level;
     result
 }
 
@@ -47,10 +47,10 @@ impl Host for Running<'_, '_> {
     }
 
     fn has_foreign_program(&mut self, name: &str) -> bool {
-        let own = self.0.frame(self.0.depth()).unit.runtime.dialect();
+        let own = self.0.frame(self.0.depth()).dialect;
         self.0.is_described(name)
             || matches!(self.0.resolve_program(name, None), Resolution::Found(compiled, _)
-                if compiled.unit.as_ref().is_none_or(|unit| unit.runtime.dialect() != own))
+                if compiled.unit.as_ref().is_none_or(|unit| unit.dialect() != own))
     }
 
     fn fields(&mut self, file: &str) -> Result<Option<Fields>, Diagnostic> {

@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use quartet_core::code_page::BLANK;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::format::Bytes;
-use quartet_core::host::library::{Naming, Search};
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::records::Record;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::code_page::BLANK;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::Bytes;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_host::library::{Naming, Search};
+use quartet_host::records::Record;
+use quartet_ir::Expr;
+use quartet_services::Services;
 use rustc_hash::FxHashMap;
 
 use super::conditions::cancel;
@@ -136,12 +136,13 @@ fn stored_name(dataset: &str) -> String {
 const BYTES: &str = "BYTES";
 
 /// The records that the job wrote, or else the lines of the library's `.dat` file.
-fn dataset_records(machine: &mut Machine<'_>, name: &str) -> Outcome<Option<VecDeque<Vec<u8>>>> {
-    let (file, page, library) = (stored_name(name), machine.page(), machine.environment().library);
-    if with_store(machine, |store| store.exists(&file))? {
+fn dataset_records(services: &mut Services<'_>, name: &str) -> Outcome<Option<VecDeque<Vec<u8>>>> {
+    let (file, page, library) =
+        (stored_name(name), services.page(), services.environment().library);
+    if with_store(services, |store| store.exists(&file))? {
         let (mut records, mut last) = (VecDeque::new(), None);
         while let Some((number, record)) =
-            with_store(machine, |store| store.read_next(&file, last))?
+            with_store(services, |store| store.read_next(&file, last))?
         {
             records.push_back(page.encode_known(record.get(BYTES).unwrap_or_default()));
             last = Some(number);
@@ -158,46 +159,46 @@ fn dataset_records(machine: &mut Machine<'_>, name: &str) -> Outcome<Option<VecD
         return Ok(None);
     };
     let text = library.data(&found.member)?;
-    Ok(Some(text.lines().map(|line| machine.encode(line)).collect()))
+    Ok(Some(text.lines().map(|line| services.encode(line)).collect()))
 }
 
-fn set_status(machine: &mut Machine<'_>, code: u8) -> Outcome {
-    *machine.part() = Status { code, detail: 0 };
+fn set_status(services: &mut Services<'_>, code: u8) -> Outcome {
+    *services.part() = Status { code, detail: 0 };
     Ok(Value::Unset)
 }
 
 /// Without a name, the terminal is meant, which is always open.
 pub(crate) fn open_dataset(name: Expr, output: bool) -> Expr {
-    operation("OPEN DATASET", vec![name], move |machine, arguments| {
-        let name = arguments.string(0, machine);
+    operation("OPEN DATASET", vec![name], move |services, arguments| {
+        let name = arguments.string(0, services);
         let dataset = match arguments.given(0) {
-            None => return set_status(machine, 0),
+            None => return set_status(services, 0),
             Some(_) if output => {
                 let file = stored_name(&name);
-                with_store(machine, |store| {
+                with_store(services, |store| {
                     store.drop_file(&file).and_then(|()| store.create(&file, &[BYTES]))
                 })?;
                 Dataset::Output
             }
-            Some(_) => match dataset_records(machine, &name)? {
+            Some(_) => match dataset_records(services, &name)? {
                 Some(records) => Dataset::Input(records),
-                None => return set_status(machine, 2),
+                None => return set_status(services, 2),
             },
         };
-        machine.part::<Datasets>().0.insert(name, dataset);
-        set_status(machine, 0)
+        services.part::<Datasets>().0.insert(name, dataset);
+        set_status(services, 0)
     })
 }
 
 pub(crate) fn close_dataset(name: Expr) -> Expr {
-    operation("CLOSE DATASET", vec![name], |machine, arguments| {
-        let name = arguments.string(0, machine);
-        machine.part::<Datasets>().0.remove(&name);
-        set_status(machine, 0)
+    operation("CLOSE DATASET", vec![name], |services, arguments| {
+        let name = arguments.string(0, services);
+        services.part::<Datasets>().0.remove(&name);
+        set_status(services, 0)
     })
 }
 
-fn not_open(name: &str, purpose: &str) -> quartet_core::fault::Fault {
+fn not_open(name: &str, purpose: &str) -> quartet_base::fault::Fault {
     cancel(Diagnostic::error(
         "file-not-open",
         Span::NOWHERE,
@@ -207,33 +208,34 @@ fn not_open(name: &str, purpose: &str) -> quartet_core::fault::Fault {
 
 /// The next record; at the end, the image as it is.
 pub(crate) fn read(image: Expr, dataset: Expr, prompt: Expr) -> Expr {
-    operation("READ IMAGE", vec![image, dataset, prompt], |machine, arguments| {
-        let name = arguments.string(1, machine);
-        let record = match (arguments.given(1), machine.part::<Datasets>().0.get_mut(&name)) {
+    operation("READ IMAGE", vec![image, dataset, prompt], |services, arguments| {
+        let name = arguments.string(1, services);
+        let record = match (arguments.given(1), services.part::<Datasets>().0.get_mut(&name)) {
             (Some(_), Some(Dataset::Input(records))) => records.pop_front(),
             (Some(_), _) => return Err(not_open(&name, "input")),
             (None, _) => {
-                let reply = dialogue::ask(machine, &arguments.string(2, machine))?;
-                Some(machine.encode(&reply))
+                let prompt = arguments.string(2, services);
+                let reply = dialogue::ask(services, &prompt)?;
+                Some(services.encode(&reply))
             }
         };
-        set_status(machine, u8::from(record.is_none()))?;
+        set_status(services, u8::from(record.is_none()))?;
         Ok(record.map_or_else(|| arguments.take(0), Value::Text))
     })
 }
 
 pub(crate) fn write(image: Expr, dataset: Expr) -> Expr {
-    operation("WRITE IMAGE", vec![image, dataset], |machine, arguments| {
-        let name = arguments.string(1, machine);
-        match (arguments.given(1), machine.part::<Datasets>().0.get(&name)) {
-            (None, _) => print::write(machine, Destination::Output, arguments.text(0))?,
+    operation("WRITE IMAGE", vec![image, dataset], |services, arguments| {
+        let name = arguments.string(1, services);
+        match (arguments.given(1), services.part::<Datasets>().0.get(&name)) {
+            (None, _) => print::write(services, Destination::Output, arguments.text(0))?,
             (_, Some(Dataset::Output)) => {
-                let record = Record::from_iter([(BYTES, arguments.string(0, machine))]);
-                with_store(machine, |store| store.append(&stored_name(&name), &record))?;
+                let record = Record::from_iter([(BYTES, arguments.string(0, services))]);
+                with_store(services, |store| store.append(&stored_name(&name), &record))?;
             }
             _ => return Err(not_open(&name, "output")),
         }
-        set_status(machine, 0)
+        set_status(services, 0)
     })
 }
 
@@ -250,7 +252,7 @@ mod tests {
     #[case(0.0, "0000000000000000")]
     #[case(0.5, "4080000000000000")]
     fn hexadecimal_floats(#[case] float: f64, #[case] digits: &str) {
-        let bytes = quartet_core::code_page::from_hex(digits).unwrap();
+        let bytes = quartet_base::code_page::from_hex(digits).unwrap();
         assert_eq!(to_hexadecimal(float, bytes.len()), bytes);
         assert_eq!(from_hexadecimal(&bytes), float);
     }

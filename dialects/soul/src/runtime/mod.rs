@@ -20,54 +20,50 @@ pub(crate) mod sort;
 pub(crate) mod update;
 pub(crate) mod values;
 
-use quartet_core::condition::Condition;
-use quartet_core::extension::{Builtin, Escalation, Role, Runtime};
-use quartet_core::fault::{Fault, Trap};
-use quartet_core::format::Format;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::settings::Settings;
-use quartet_core::value::Value;
+use quartet_base::condition::Condition;
+use quartet_base::fault::{Fault, Trap};
+use quartet_base::format::Format;
+use quartet_base::value::Value;
+use quartet_host::settings::Settings;
+use quartet_ir::Expr;
+use quartet_ir::Role;
+use quartet_ir::Vocabulary;
+use quartet_services::Services;
+use quartet_services::{Builtin, Escalation, Runtime};
+use quartet_services::{Implementation, Linker};
+use std::sync::{Arc, LazyLock};
 
 pub(crate) type Outcome<T = Value> = Result<T, Fault>;
 
 pub(crate) struct Soul;
 
 impl Runtime for Soul {
-    fn dialect(&self) -> &'static str {
-        "soul"
+    fn vocabulary(&self) -> &'static Arc<Vocabulary> {
+        vocabulary()
     }
 
-    fn is_catch_all(&self, matcher: &quartet_core::ir::Matcher) -> bool {
-        matcher.class == Some(conditions::class(crate::syntax::ast::Unit::Error))
+    fn link(
+        &self,
+        operation: &quartet_ir::Operation,
+        _: &Linker<'_>,
+    ) -> Result<Implementation, Fault> {
+        Err(Linker::unlinkable(operation.name(), "there is no such operation"))
     }
 
-    fn compiles_late(&self) -> bool {
-        true
-    }
-
-    fn trap(&self, trap: Trap, _: &mut Machine<'_>) -> Outcome<Condition> {
+    fn trap(&self, trap: Trap, _: &mut Services<'_>) -> Outcome<Condition> {
         conditions::of_trap(trap)
     }
 
-    fn arrive(&self, condition: &mut Condition, machine: &mut Machine<'_>) -> Outcome<()> {
-        conditions::arrive(condition, machine)
+    fn arrive(&self, condition: &mut Condition, services: &mut Services<'_>) -> Outcome<()> {
+        conditions::arrive(condition, services)
     }
 
-    fn unhandled(&self, condition: &Condition, machine: &mut Machine<'_>) -> Outcome<Escalation> {
-        conditions::unhandled(condition, machine)
+    fn unhandled(&self, condition: &Condition, services: &mut Services<'_>) -> Outcome<Escalation> {
+        conditions::unhandled(condition, services)
     }
 
-    fn convert(&self, value: Value, target: Format, machine: &mut Machine<'_>) -> Outcome {
-        convert::to_format(value, target, machine.page())
-    }
-
-    fn leave(&self, machine: &mut Machine<'_>) -> Outcome<()> {
-        driver::leave(machine)
-    }
-
-    fn takes_any_arguments(&self) -> bool {
-        true
+    fn convert(&self, value: Value, target: Format, services: &mut Services<'_>) -> Outcome {
+        convert::to_format(value, target, services.page())
     }
 }
 
@@ -84,7 +80,7 @@ impl<T: Default> From<&Settings> for Part<T> {
     }
 }
 
-impl Session for Machine<'_> {
+impl Session for Services<'_> {
     fn part<T: Default + 'static>(&mut self) -> &mut T {
         &mut self.state::<Part<T>>().0
     }
@@ -103,13 +99,13 @@ struct Operation<F> {
     run: F,
 }
 
-impl<F: Fn(&mut Machine<'_>, &mut [Value]) -> Outcome + Send + Sync> Builtin for Operation<F> {
+impl<F: Fn(&mut Services<'_>, &mut [Value]) -> Outcome + Send + Sync> Builtin for Operation<F> {
     fn name(&self) -> &str {
         &self.name
     }
 
-    fn call(&self, machine: &mut Machine<'_>, arguments: &mut [Value]) -> Outcome {
-        (self.run)(machine, arguments)
+    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Outcome {
+        (self.run)(services, arguments)
     }
 
     fn role(&self) -> Role {
@@ -121,9 +117,12 @@ impl<F: Fn(&mut Machine<'_>, &mut [Value]) -> Outcome + Send + Sync> Builtin for
 pub(crate) fn operation(
     name: impl Into<String>,
     arguments: Vec<Expr>,
-    run: impl Fn(&mut Machine<'_>, &mut [Value]) -> Outcome + Send + Sync + 'static,
+    run: impl Fn(&mut Services<'_>, &mut [Value]) -> Outcome + Send + Sync + 'static,
 ) -> Expr {
-    Expr::builtin(Operation { name: name.into(), role: Role::Function, run }, arguments)
+    quartet_services::legacy::builtin(
+        Operation { name: name.into(), role: Role::Function, run },
+        arguments,
+    )
 }
 
 /// Reads a built-in's arguments, which lowering has given their kinds. One that was left out
@@ -141,8 +140,8 @@ pub(crate) trait Arguments {
         if let Value::Text(text) = self.take(index) { text } else { Vec::new() }
     }
 
-    fn string(&self, index: usize, machine: &Machine<'_>) -> String {
-        machine.page().decode(self.text(index))
+    fn string(&self, index: usize, services: &Services<'_>) -> String {
+        services.page().decode(self.text(index))
     }
 
     fn float(&self, index: usize) -> Option<f64> {
@@ -173,10 +172,16 @@ impl Arguments for [Value] {
     }
 }
 
-pub(crate) fn text_value(machine: &Machine<'_>, text: &str) -> Value {
-    Value::Text(machine.page().encode_known(text))
+pub(crate) fn text_value(services: &Services<'_>, text: &str) -> Value {
+    Value::Text(services.page().encode_known(text))
 }
 
 pub(crate) fn count_value(count: impl TryInto<i64>) -> Value {
     Value::Integer(count.try_into().unwrap_or(i64::MAX))
+}
+
+pub(crate) fn vocabulary() -> &'static Arc<Vocabulary> {
+    static VOCABULARY: LazyLock<Arc<Vocabulary>> =
+        LazyLock::new(|| Arc::new(Vocabulary::new("soul", [])));
+    &VOCABULARY
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::machine::Machine;
-use quartet_core::settings::{Lock, LockMode};
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_host::settings::{Lock, LockMode};
+use quartet_services::Services;
 use roaring::RoaringBitmap;
 
 use super::conditions::raise;
@@ -40,12 +40,12 @@ pub(super) enum Use {
 }
 
 /// Whether a member is there to be used. It is not if it is missing and has been passed over.
-pub(super) fn reach(machine: &mut Machine<'_>, member: &Member) -> Outcome<bool> {
-    let (file, outages) = (&member.file, &machine.settings().outages);
-    if !outages.iter().any(|outage| outage.affects(file, machine.waited())) {
+pub(super) fn reach(services: &mut Services<'_>, member: &Member) -> Outcome<bool> {
+    let (file, outages) = (&member.file, &services.settings().outages);
+    if !outages.iter().any(|outage| outage.affects(file, services.waited())) {
         return Ok(true);
     }
-    let others = machine.part::<Others>();
+    let others = services.part::<Others>();
     let missing =
         |code| Diagnostic::error(code, Span::NOWHERE, format!("the file {file} is not available"));
     if !member.optional {
@@ -58,25 +58,25 @@ pub(super) fn reach(machine: &mut Machine<'_>, member: &Member) -> Outcome<bool>
     Err(raise(Unit::MissingMember, missing("missing-member")))
 }
 
-pub(super) fn pass_over_member(machine: &mut Machine<'_>) {
-    let others = machine.part::<Others>();
+pub(super) fn pass_over_member(services: &mut Services<'_>) {
+    let others = services.part::<Others>();
     others.passed_over.extend(others.missing.take());
 }
 
 /// Fails if another user's lock on one of these records is in the way.
 pub(super) fn lock(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     file: &str,
     records: &RoaringBitmap,
     purpose: Use,
 ) -> Outcome<()> {
-    let (waited, is_exclusive) = (machine.waited(), matches!(purpose, Use::Reserve | Use::Update));
+    let (waited, is_exclusive) = (services.waited(), matches!(purpose, Use::Reserve | Use::Update));
     let is_in_the_way = |lock: &&Lock| {
         lock.is_held(file, waited)
             && lock.procedure.is_none()
             && (is_exclusive || lock.mode == LockMode::Exclusive)
     };
-    for lock in machine.settings().locks.iter().filter(is_in_the_way) {
+    for lock in services.settings().locks.iter().filter(is_in_the_way) {
         let mut locked = records.clone();
         if let Some(numbers) = &lock.records {
             locked &=
@@ -84,13 +84,13 @@ pub(super) fn lock(
         }
         for (field, value) in lock.values.iter() {
             locked &=
-                machine.records().find_equal(file, &field.to_uppercase(), &value.to_string())?;
+                services.records().find_equal(file, &field.to_uppercase(), &value.to_string())?;
         }
         let Some(record) = locked.min().map(|number| i64::from(number) - 1) else { continue };
         let holder = lock.user.as_deref().unwrap_or("another user");
         let text = format!("record {record} of {file} is locked by {holder}");
         let user = lock.user.clone().unwrap_or_default();
-        machine.part::<Others>().clash = Some(Clash { file: file.to_owned(), user, record });
+        services.part::<Others>().clash = Some(Clash { file: file.to_owned(), user, record });
         let unit = if matches!(purpose, Use::Find | Use::Reserve) {
             Unit::FindConflict
         } else {
@@ -102,10 +102,10 @@ pub(super) fn lock(
 }
 
 /// Whether another user is changing this procedure.
-pub(crate) fn holds_procedure(machine: &Machine<'_>, file: &str, name: &str) -> bool {
-    machine.settings().locks.iter().any(|lock| {
+pub(crate) fn holds_procedure(services: &Services<'_>, file: &str, name: &str) -> bool {
+    services.settings().locks.iter().any(|lock| {
         let is_named =
             lock.procedure.as_ref().is_some_and(|locked| locked.eq_ignore_ascii_case(name));
-        is_named && lock.mode == LockMode::Exclusive && lock.is_held(file, machine.waited())
+        is_named && lock.mode == LockMode::Exclusive && lock.is_held(file, services.waited())
     })
 }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::{Access, Expr, VariableId};
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
-use quartet_core::value::{Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_base::value::{Object, Value};
+use quartet_ir::{Access, Expr, VariableId};
+use quartet_services::Services;
 
 use super::conditions::cancel;
 use super::{Arguments, Outcome, count_value, operation};
@@ -149,20 +149,21 @@ impl State {
 
     /// The state in the cell that `cell` refers to. A panel that was never used is as prepared.
     pub(super) fn load(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         cell: Option<&Value>,
         panel: &Arc<Panel>,
     ) -> Outcome<State> {
         let value =
-            cell.and_then(Value::as_reference).map(|cell| machine.load(cell)).transpose()?;
+            cell.and_then(Value::as_reference).map(|cell| services.load(cell)).transpose()?;
         let kept = value.as_ref().and_then(Value::as_object::<State>);
         let kept = kept.filter(|state| state.panel.names().eq(panel.names()));
         Ok(kept.cloned().unwrap_or_else(|| State::prepared(panel)))
     }
 
-    pub(super) fn store(self, machine: &mut Machine<'_>, cell: Option<&Value>) -> Outcome {
-        let stored =
-            cell.and_then(Value::as_reference).map(|cell| machine.store(cell, Value::object(self)));
+    pub(super) fn store(self, services: &mut Services<'_>, cell: Option<&Value>) -> Outcome {
+        let stored = cell
+            .and_then(Value::as_reference)
+            .map(|cell| services.store(cell, Value::object(self)));
         stored.transpose().map(|_| Value::Unset)
     }
 
@@ -198,8 +199,8 @@ fn on_items(
     let Choice { name, panels, access } = choice;
     let cells = panels.iter().map(|(id, _)| Expr::Refer((*id).into(), access));
     let arguments = [name, operand].into_iter().chain(cells).collect();
-    operation(title, arguments, move |machine, arguments| {
-        let name = arguments.string(0, machine).trim().to_uppercase();
+    operation(title, arguments, move |services, arguments| {
+        let name = arguments.string(0, services).trim().to_uppercase();
         let found = name.trim_start_matches('%').split_once(':').and_then(|(owner, item)| {
             let (index, (_, panel)) =
                 panels.iter().enumerate().find(|(_, (_, panel))| panel.name == owner)?;
@@ -214,10 +215,10 @@ fn on_items(
             let text = format!("no screen or menu of this scope has an item {name}");
             return Err(cancel(Diagnostic::error("undefined-item", Span::NOWHERE, text)));
         };
-        let mut state = State::load(machine, cell, panel)?;
+        let mut state = State::load(services, cell, panel)?;
         let result = work(&mut state, items, arguments.text(1));
         if access != Access::Read {
-            state.store(machine, cell)?;
+            state.store(services, cell)?;
         }
         Ok(result)
     })

@@ -1,12 +1,12 @@
 //! Builds lines of output, and sends them to the terminal, a temporary procedure or the audit trail.
 
-use quartet_core::code_page::BLANK;
-use quartet_core::diagnostic::{Diagnostic, Severity};
-use quartet_core::fault::Fault;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::code_page::BLANK;
+use quartet_base::diagnostic::{Diagnostic, Severity};
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::{Arguments, Outcome, Session, cursor, operation};
 use crate::level::{Level, Temporary};
@@ -41,49 +41,49 @@ fn check_held(size: usize, holder: impl std::fmt::Display) -> Outcome<()> {
 }
 
 pub(crate) fn add_to_procedure(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     number: Temporary,
     line: &str,
 ) -> Outcome<()> {
-    let text = machine.part::<Level>().procedures.temporary(number);
+    let text = services.part::<Level>().procedures.temporary(number);
     text.extend([line, "\n"]);
     check_held(text.len(), number)
 }
 
-fn send(machine: &mut Machine<'_>, destination: Destination, line: &[u8]) -> Outcome<()> {
-    let line = machine.page().decode(line);
-    match (destination, machine.part::<Printer>().diverted) {
+fn send(services: &mut Services<'_>, destination: Destination, line: &[u8]) -> Outcome<()> {
+    let line = services.page().decode(line);
+    match (destination, services.part::<Printer>().diverted) {
         (Destination::Audit, _) => {
-            machine.show(&format!("audit: {line}"));
-            machine.report(Diagnostic {
+            services.show(&format!("audit: {line}"));
+            services.report(Diagnostic {
                 severity: Severity::Note,
                 ..Diagnostic::warning("audit", Span::NOWHERE, line)
             });
             Ok(())
         }
-        (Destination::Output, Some(number)) => add_to_procedure(machine, number, &line),
-        (Destination::Output, None) => machine.write_line(&line),
+        (Destination::Output, Some(number)) => add_to_procedure(services, number, &line),
+        (Destination::Output, None) => services.write_line(&line),
     }
 }
 
-pub(super) fn close_line(machine: &mut Machine<'_>) -> Outcome<()> {
-    machine
+pub(super) fn close_line(services: &mut Services<'_>) -> Outcome<()> {
+    services
         .part::<Printer>()
         .open
         .take()
-        .map_or(Ok(()), |line| send(machine, Destination::Output, &line))
+        .map_or(Ok(()), |line| send(services, Destination::Output, &line))
 }
 
 /// Writes a line of its own.
 pub(super) fn write(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     destination: Destination,
     line: &[u8],
 ) -> Outcome<()> {
     if destination == Destination::Output {
-        close_line(machine)?;
+        close_line(services)?;
     }
-    send(machine, destination, line)
+    send(services, destination, line)
 }
 
 pub(crate) fn print(destination: Destination, items: Vec<Item>, holds_line: bool) -> Expr {
@@ -95,9 +95,9 @@ pub(crate) fn print(destination: Destination, items: Vec<Item>, holds_line: bool
     operation(
         if is_output { "PRINT" } else { "AUDIT" },
         arguments.collect(),
-        move |machine, arguments| {
+        move |services, arguments| {
             let mut line =
-                machine.part::<Printer>().open.take_if(|_| is_output).unwrap_or_default();
+                services.part::<Printer>().open.take_if(|_| is_output).unwrap_or_default();
             let mut next = 0..;
             for &(gap, has_at, has_to) in &layout {
                 let mut text = arguments.text(next.next().unwrap_or_default());
@@ -113,12 +113,12 @@ pub(crate) fn print(destination: Destination, items: Vec<Item>, holds_line: bool
                     (None, None, Gap::Blank) => line.len() + 1,
                     (None, None, Gap::Tab) => {
                         (line.len() + 2)
-                            .next_multiple_of(machine.part::<Level>().parameters.tab_spacing)
+                            .next_multiple_of(services.part::<Level>().parameters.tab_spacing)
                             - 1
                     }
                 };
                 if start < line.len() {
-                    send(machine, destination, &std::mem::take(&mut line))?;
+                    send(services, destination, &std::mem::take(&mut line))?;
                 }
                 line.resize(start, BLANK);
                 if let Some(to) = to {
@@ -130,9 +130,9 @@ pub(crate) fn print(destination: Destination, items: Vec<Item>, holds_line: bool
             }
             if holds_line && is_output {
                 check_held(line.len(), "the open line")?;
-                machine.part::<Printer>().open = Some(line);
+                services.part::<Printer>().open = Some(line);
             } else {
-                send(machine, destination, &line)?;
+                send(services, destination, &line)?;
             }
             Ok(Value::Unset)
         },
@@ -140,26 +140,23 @@ pub(crate) fn print(destination: Destination, items: Vec<Item>, holds_line: bool
 }
 
 pub(crate) fn skip(lines: Expr) -> Expr {
-    operation("SKIP", vec![lines], |machine, arguments| {
-        close_line(machine)?;
+    operation("SKIP", vec![lines], |services, arguments| {
+        close_line(services)?;
         let lines = arguments.count(0).unwrap_or(0);
         check_held(lines, "the space to skip")?;
-        (0..lines).try_for_each(|_| send(machine, Destination::Output, &[])).map(|()| Value::Unset)
+        (0..lines).try_for_each(|_| send(services, Destination::Output, &[])).map(|()| Value::Unset)
     })
 }
 
 pub(crate) fn all_information(destination: Destination, record: Expr) -> Expr {
-    operation("PRINT ALL INFORMATION", vec![record], move |machine, arguments| {
-        let Some((place, record)) = cursor::current(machine, arguments)? else {
+    operation("PRINT ALL INFORMATION", vec![record], move |services, arguments| {
+        let Some((place, record)) = cursor::current(services, arguments)? else {
             return Ok(Value::Unset);
         };
         for (field, value) in record.iter() {
-            if !super::files::traits(machine, &place.member.file, field).is_invisible() {
-                write(
-                    machine,
-                    destination,
-                    &machine.page().encode_known(&format!("{field} = {value}")),
-                )?;
+            if !super::files::traits(services, &place.member.file, field).is_invisible() {
+                let line = services.page().encode_known(&format!("{field} = {value}"));
+                write(services, destination, &line)?;
             }
         }
         Ok(Value::Unset)

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::records::{Record, RecordNumber};
-use quartet_core::value::{Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::value::{Object, Value};
+use quartet_host::records::{Record, RecordNumber};
+use quartet_ir::Expr;
+use quartet_services::Services;
 use roaring::RoaringBitmap;
 
 use super::{Arguments, Session, count_value, operation};
@@ -59,16 +59,19 @@ impl Object for RecordSet {
 }
 
 impl RecordSet {
-    pub(super) fn new(machine: &mut Machine<'_>, parts: Vec<(Member, RoaringBitmap)>) -> RecordSet {
-        RecordSet { epoch: *machine.part::<Epoch>(), parts, sorted: None }
+    pub(super) fn new(
+        services: &mut Services<'_>,
+        parts: Vec<(Member, RoaringBitmap)>,
+    ) -> RecordSet {
+        RecordSet { epoch: *services.part::<Epoch>(), parts, sorted: None }
     }
 
     /// The set that a value holds; `None` if it holds none, or one that was released.
     pub(super) fn of<'v>(
-        machine: &mut Machine<'_>,
+        services: &mut Services<'_>,
         value: Option<&'v Value>,
     ) -> Option<&'v RecordSet> {
-        value?.as_object::<RecordSet>().filter(|set| set.epoch == *machine.part::<Epoch>())
+        value?.as_object::<RecordSet>().filter(|set| set.epoch == *services.part::<Epoch>())
     }
 
     pub(super) fn part(&self, file: &str) -> Option<&RoaringBitmap> {
@@ -108,35 +111,35 @@ pub(crate) fn empty() -> Expr {
 }
 
 pub(crate) fn count(set: Expr) -> Expr {
-    operation("COUNT RECORDS", vec![set], |machine, arguments| {
-        Ok(count_value(RecordSet::of(machine, arguments.given(0)).map_or(0, RecordSet::count)))
+    operation("COUNT RECORDS", vec![set], |services, arguments| {
+        Ok(count_value(RecordSet::of(services, arguments.given(0)).map_or(0, RecordSet::count)))
     })
 }
 
 pub(crate) fn release_all() -> Expr {
-    operation("RELEASE ALL RECORDS", Vec::new(), |machine, _| {
-        machine.part::<Epoch>().0 += 1;
+    operation("RELEASE ALL RECORDS", Vec::new(), |services, _| {
+        services.part::<Epoch>().0 += 1;
         Ok(Value::Unset)
     })
 }
 
 pub(crate) fn change_list(change: ListChange, list: Expr, records: Expr) -> Expr {
     let name = if change == ListChange::Place { "PLACE" } else { "REMOVE" };
-    operation(name, vec![list, records], move |machine, arguments| {
-        let records = RecordSet::of(machine, arguments.given(1));
+    operation(name, vec![list, records], move |services, arguments| {
+        let records = RecordSet::of(services, arguments.given(1));
         let Some((list, records)) = arguments.given(0).and_then(Value::as_reference).zip(records)
         else {
             return Ok(Value::Unset);
         };
         // Taking the list out of its cell lets it change in place.
-        let mut value = machine.load(list)?;
-        machine.store(list, Value::Integer(0))?;
-        if RecordSet::of(machine, Some(&value)).is_none() {
-            value = Value::object(RecordSet::new(machine, Vec::new()));
+        let mut value = services.load(list)?;
+        services.store(list, Value::Integer(0))?;
+        if RecordSet::of(services, Some(&value)).is_none() {
+            value = Value::object(RecordSet::new(services, Vec::new()));
         }
         if let Some(listed) = value.as_object_mut::<RecordSet>() {
             listed.change(change, records);
         }
-        machine.store(list, value).map(|()| Value::Unset)
+        services.store(list, value).map(|()| Value::Unset)
     })
 }

@@ -2,11 +2,11 @@
 
 use std::cmp::Ordering;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::convention;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::code_page::CodePage;
+use quartet_base::convention;
+use quartet_base::value::Value;
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::convert::Number;
 use super::sets::{Entry, RecordSet};
@@ -18,8 +18,8 @@ use crate::syntax::ast::{Collation, Order};
 pub(super) struct TextOrder(convention::Collation, CodePage);
 
 impl TextOrder {
-    pub(super) fn of(machine: &Machine<'_>) -> TextOrder {
-        TextOrder(machine.frame(machine.depth()).convention.collation, machine.page())
+    pub(super) fn of(services: &Services<'_>) -> TextOrder {
+        TextOrder(services.frame(services.depth()).convention.collation, services.page())
     }
 
     fn weights(self, text: &str) -> impl Iterator<Item = u32> {
@@ -65,17 +65,17 @@ pub(crate) fn records(set: Expr, limit: Expr, keys: Vec<(Expr, Order)>, keys_onl
     operation(
         "SORT",
         [set, limit].into_iter().chain(fields).collect(),
-        move |machine, arguments| {
+        move |services, arguments| {
             let fields: Vec<_> =
-                (2..arguments.len()).map(|index| arguments.string(index, machine)).collect();
-            let (text_order, mut keyed) = (TextOrder::of(machine), Vec::new());
+                (2..arguments.len()).map(|index| arguments.string(index, services)).collect();
+            let (text_order, mut keyed) = (TextOrder::of(services), Vec::new());
             let places =
-                RecordSet::of(machine, arguments.given(0)).into_iter().flat_map(RecordSet::places);
+                RecordSet::of(services, arguments.given(0)).into_iter().flat_map(RecordSet::places);
             for place in places.take(arguments.count(1).unwrap_or(usize::MAX)) {
-                let Some(record) = files::record(machine, &place)? else { continue };
+                let Some(record) = files::record(services, &place)? else { continue };
                 let key = |(field, order): (&String, &Order)| {
                     let own = || {
-                        files::traits(machine, &place.member.file, field)
+                        files::traits(services, &place.member.file, field)
                             .collation()
                             .filter(|_| keys_only)
                     };
@@ -92,7 +92,7 @@ pub(crate) fn records(set: Expr, limit: Expr, keys: Vec<(Expr, Order)>, keys_onl
                     .map(|((left, right), order)| compare(left, right, *order));
                 each.fold(Ordering::Equal, Ordering::then)
             });
-            let mut sorted = RecordSet::new(machine, Vec::new());
+            let mut sorted = RecordSet::new(services, Vec::new());
             sorted.sorted = Some(keyed.into_iter().map(|(_, entry)| entry).collect());
             Ok(Value::object(sorted))
         },

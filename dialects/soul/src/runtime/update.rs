@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::ir::Expr;
-use quartet_core::machine::Machine;
-use quartet_core::records::{Record, RecordNumber};
-use quartet_core::source::Span;
-use quartet_core::value::Value;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_host::records::{Record, RecordNumber};
+use quartet_ir::Expr;
+use quartet_services::Services;
 
 use super::conditions::{cancel, raise};
 use super::convert::Number;
@@ -62,13 +62,13 @@ struct Proposal<'a> {
 
 impl Proposal<'_> {
     /// Checks one value that the statement adds.
-    fn check(&self, machine: &mut Machine<'_>, field: &str, value: &str) -> Outcome<()> {
-        for attribute in files::traits(machine, self.file, field).0 {
+    fn check(&self, services: &mut Services<'_>, field: &str, value: &str) -> Outcome<()> {
+        for attribute in files::traits(services, self.file, field).0 {
             let occurrences = self.record.values(field).count();
             let (breach, text) = match attribute {
                 FieldAttribute::Unique => {
                     let holders =
-                        with_store(machine, |store| store.find_equal(self.file, field, value))?;
+                        with_store(services, |store| store.find_equal(self.file, field, value))?;
                     let Some(other) =
                         holders.iter().find(|&holder| Some(RecordNumber(holder)) != self.number)
                     else {
@@ -92,7 +92,7 @@ impl Proposal<'_> {
                 }
                 FieldAttribute::Length(most)
                     if value.chars().count() > most as usize
-                        && !is_float(machine, self.file, field) =>
+                        && !is_float(services, self.file, field) =>
                 {
                     return Err(misfit(format!(
                         "'{value}' is longer than {field}'s LENGTH of {most}"
@@ -104,7 +104,7 @@ impl Proposal<'_> {
             if let Breach::Unique(_) = breach {
                 error = error.with_id("M204.1702");
             }
-            machine.part::<LatestConflict>().0 = Some(Conflict {
+            services.part::<LatestConflict>().0 = Some(Conflict {
                 statement: self.statement,
                 file: self.file.to_owned(),
                 field: field.to_owned(),
@@ -118,38 +118,38 @@ impl Proposal<'_> {
     }
 }
 
-fn misfit(text: String) -> quartet_core::fault::Fault {
+fn misfit(text: String) -> quartet_base::fault::Fault {
     cancel(Diagnostic::error("field-attribute", Span::NOWHERE, text))
 }
 
-fn is_float(machine: &mut Machine<'_>, file: &str, field: &str) -> bool {
-    files::traits(machine, file, field).has(FieldAttribute::Float)
+fn is_float(services: &mut Services<'_>, file: &str, field: &str) -> bool {
+    files::traits(services, file, field).has(FieldAttribute::Float)
 }
 
 /// A FLOAT field keeps a number, not its spelling.
-fn as_stored(machine: &mut Machine<'_>, file: &str, field: &str, value: String) -> String {
-    let number = is_float(machine, file, field).then(|| Number::parse(&value)).flatten();
+fn as_stored(services: &mut Services<'_>, file: &str, field: &str, value: String) -> String {
+    let number = is_float(services, file, field).then(|| Number::parse(&value)).flatten();
     number.map_or(value, |number| Number::Float(number.to_float()).plain())
 }
 
 /// `pairs` are the name and then the value of each field. An empty value stores nothing.
 pub(crate) fn store(files: Arc<Files>, pairs: Vec<Expr>) -> Expr {
-    operation("STORE RECORD", pairs, move |machine, arguments| {
+    operation("STORE RECORD", pairs, move |services, arguments| {
         let Some(member) = files.members.first() else { return Ok(Value::Unset) };
-        others::reach(machine, member)?;
+        others::reach(services, member)?;
         let mut record = Record::new();
         for index in
             (0..arguments.len()).step_by(2).filter(|index| !arguments.text(index + 1).is_empty())
         {
             let (field, value) =
-                (arguments.string(index, machine), arguments.string(index + 1, machine));
-            let value = as_stored(machine, &member.file, &field, value);
+                (arguments.string(index, services), arguments.string(index + 1, services));
+            let value = as_stored(services, &member.file, &field, value);
             record.push(field.as_str(), value.as_str());
             Proposal { statement: "STORE", file: &member.file, number: None, record: &record }
-                .check(machine, &field, &value)?;
+                .check(services, &field, &value)?;
         }
-        let number = files::change(machine, |store| store.append(&member.file, &record))?;
-        machine.part::<CurrentRecord>().0 = Some(Place { member: member.clone(), number });
+        let number = files::change(services, |store| store.append(&member.file, &record))?;
+        services.part::<CurrentRecord>().0 = Some(Place { member: member.clone(), number });
         Ok(Value::Unset)
     })
 }
@@ -163,7 +163,7 @@ pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
         Update::Delete => "DELETE",
         Update::DeleteEach => "DELETE EACH",
     };
-    operation(statement, operands.into(), move |machine, arguments| {
+    operation(statement, operands.into(), move |services, arguments| {
         if cursor::entry(arguments).is_some_and(|entry| entry.copy.is_some()) {
             let error = Diagnostic::error(
                 "sorted-copy",
@@ -174,21 +174,22 @@ pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
                 "sort with SORT RECORD KEYS, or update through FOR RECORD NUMBER $CURREC",
             )));
         }
-        let Some((place, record)) = cursor::current(machine, arguments)? else {
+        let Some((place, record)) = cursor::current(services, arguments)? else {
             return Err(cancel(Diagnostic::error(
                 "deleted-record",
                 Span::NOWHERE,
                 "this record has been deleted",
             )));
         };
-        let (file, field) = (&*place.member.file, arguments.string(1, machine));
-        if !others::reach(machine, &place.member)? {
+        let (file, field) = (&*place.member.file, arguments.string(1, services));
+        if !others::reach(services, &place.member)? {
             return Ok(Value::Unset);
         }
-        others::lock(machine, file, &[place.number.0].into(), Use::Update)?;
+        others::lock(services, file, &[place.number.0].into(), Use::Update)?;
         let [old, new] = [3, 4].map(|index| {
             arguments.given(index)?;
-            Some(as_stored(machine, file, &field, arguments.string(index, machine)))
+            let value = arguments.string(index, services);
+            Some(as_stored(services, file, &field, value))
         });
         let nth = match old {
             Some(old) => record.values(&field).position(|value| value == old).unwrap_or(usize::MAX),
@@ -204,25 +205,25 @@ pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
         }
         if let Some(new) = new {
             Proposal { statement, file, number: Some(place.number), record: &record }
-                .check(machine, &field, &new)?;
+                .check(services, &field, &new)?;
         }
-        files::change(machine, |store| store.replace(file, place.number, &record))
+        files::change(services, |store| store.replace(file, place.number, &record))
             .map(|_| Value::Unset)
     })
 }
 
 pub(crate) fn delete(set: Expr) -> Expr {
-    operation("DELETE RECORDS", vec![set], |machine, arguments| {
+    operation("DELETE RECORDS", vec![set], |services, arguments| {
         let mut reached = Vec::new();
         for (member, numbers) in
-            RecordSet::of(machine, arguments.given(0)).iter().flat_map(|set| &set.parts)
+            RecordSet::of(services, arguments.given(0)).iter().flat_map(|set| &set.parts)
         {
-            if others::reach(machine, member)? {
-                others::lock(machine, &member.file, numbers, Use::Update)?;
+            if others::reach(services, member)? {
+                others::lock(services, &member.file, numbers, Use::Update)?;
                 reached.extend(numbers.iter().map(|number| (&member.file, RecordNumber(number))));
             }
         }
-        files::change(machine, |store| {
+        files::change(services, |store| {
             reached.iter().try_for_each(|(file, number)| store.delete(file, *number).map(drop))
         })?;
         Ok(Value::Unset)
@@ -231,8 +232,8 @@ pub(crate) fn delete(set: Expr) -> Expr {
 
 /// Follows the end of an ON FCC unit: the `$UPD` functions are blank elsewhere.
 pub(crate) fn forget_conflict() -> Expr {
-    operation("conflict over", Vec::new(), |machine, _| {
-        machine.part::<LatestConflict>().0 = None;
+    operation("conflict over", Vec::new(), |services, _| {
+        services.part::<LatestConflict>().0 = None;
         Ok(Value::Unset)
     })
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use quartet_core::code_page::CodePage;
-use quartet_core::ir::Expr;
-use quartet_core::value::{Object, Value};
+use quartet_base::code_page::CodePage;
+use quartet_base::value::{Object, Value};
+use quartet_ir::Expr;
 
 use super::files::{self, with_store};
 use super::sort::{self, TextOrder};
@@ -41,16 +41,16 @@ fn in_order(values: impl Iterator<Item = String>, order: Order, text_order: Text
 /// The operands are the field, the first and last values, and a pattern that values `must_fit`
 /// or must not.
 pub(crate) fn search(files: Arc<Files>, order: Order, must_fit: bool, operands: [Expr; 4]) -> Expr {
-    operation("FIND ALL VALUES", operands.into(), move |machine, arguments| {
+    operation("FIND ALL VALUES", operands.into(), move |services, arguments| {
         let (field, page, text_order) =
-            (arguments.string(0, machine), machine.page(), TextOrder::of(machine));
+            (arguments.string(0, services), services.page(), TextOrder::of(services));
         let (mut values, mut collation) = (BTreeSet::new(), order.collation);
         for member in &files.members {
-            if others::reach(machine, member)?
-                && with_store(machine, |store| store.exists(&member.file))?
+            if others::reach(services, member)?
+                && with_store(services, |store| store.exists(&member.file))?
             {
-                collation = collation.or(files::traits(machine, &member.file, &field).collation());
-                values.extend(with_store(machine, |store| {
+                collation = collation.or(files::traits(services, &member.file, &field).collation());
+                values.extend(with_store(services, |store| {
                     store.distinct_values(&member.file, &field)
                 })?);
             }
@@ -58,7 +58,7 @@ pub(crate) fn search(files: Arc<Files>, order: Order, must_fit: bool, operands: 
         let end = |index| {
             arguments
                 .given(index)
-                .map(|_| text_order.key(&arguments.string(index, machine), collation))
+                .map(|_| text_order.key(&arguments.string(index, services), collation))
         };
         let (first, last) = (end(1), end(2));
         let pattern = arguments
@@ -78,8 +78,8 @@ pub(crate) fn search(files: Arc<Files>, order: Order, must_fit: bool, operands: 
 }
 
 pub(crate) fn sorted(set: Expr, order: Order) -> Expr {
-    operation("SORT VALUES", vec![set], move |machine, arguments| {
-        Ok(in_order(values_in(arguments).iter().cloned(), order, TextOrder::of(machine)))
+    operation("SORT VALUES", vec![set], move |services, arguments| {
+        Ok(in_order(values_in(arguments).iter().cloned(), order, TextOrder::of(services)))
     })
 }
 
@@ -89,8 +89,8 @@ pub(crate) fn count(set: Expr) -> Expr {
 
 /// Counted from 1.
 pub(crate) fn nth(set: Expr, number: Expr) -> Expr {
-    operation("value", vec![set, number], |machine, arguments| {
+    operation("value", vec![set, number], |services, arguments| {
         let value = values_in(arguments).get(arguments.count(1).unwrap_or(1).saturating_sub(1));
-        Ok(text_value(machine, value.map_or("", String::as_str)))
+        Ok(text_value(services, value.map_or("", String::as_str)))
     })
 }

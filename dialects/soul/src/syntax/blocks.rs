@@ -2,8 +2,8 @@
 
 use nom::Parser;
 use nom::combinator::opt;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 
 use super::ast::*;
 use super::command::Include;

@@ -6,8 +6,8 @@ use nom::bytes::complete::take_while1;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
 use nom::sequence::preceded;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 
 use super::ast::{Context, Name};
 use super::expression::field_name;

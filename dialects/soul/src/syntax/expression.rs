@@ -5,7 +5,7 @@ use nom::bytes::complete::take_while1;
 use nom::character::complete::{char, digit0, digit1, one_of};
 use nom::combinator::{opt, recognize};
 use nom::{Input as _, Parser};
-use quartet_core::diagnostic::Diagnostic;
+use quartet_base::diagnostic::Diagnostic;
 
 use super::ast::*;
 use super::token::*;
@@ -208,7 +208,7 @@ fn number(input: Input<'_>) -> Parsed<'_, ExprKind> {
 fn hexadecimal(input: Input<'_>) -> Parsed<'_, ExprKind> {
     let (rest, digits) = quoted(input.take_from(1))?;
     let span = span_between(input, rest);
-    if quartet_core::code_page::from_hex(&digits).is_none() {
+    if quartet_base::code_page::from_hex(&digits).is_none() {
         return invalid(span, "a hexadecimal literal needs pairs of the digits 0 to F");
     }
     let digits = Expr { kind: ExprKind::Text(digits), span };

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::opt;
-use quartet_core::diagnostic::Diagnostic;
+use quartet_base::diagnostic::Diagnostic;
 
 use super::ast::*;
 use super::command::{Include, include};

@@ -4,8 +4,8 @@ use nom::bytes::complete::{take_while, take_while1};
 use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Input as _, Parser};
 use nom_locate::LocatedSpan;
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::Span;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
 
 use super::ast::Name;
 use crate::text::Line;

@@ -1,6 +1,6 @@
 //! Dummy strings: text that is replaced once, before its line is parsed.
 
-use quartet_core::source::Span;
+use quartet_base::source::Span;
 
 use super::Line;
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quartet_core::source::{FileId, Span};
+use quartet_base::source::{FileId, Span};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Line {

@@ -4,8 +4,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use quartet_core::diagnostic::Diagnostic;
-use quartet_core::source::SourceFile;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::SourceFile;
 
 use super::Line;
 
@@ -162,7 +162,7 @@ impl Row {
 
 #[cfg(test)]
 mod tests {
-    use quartet_core::source::SourceMap;
+    use quartet_base::source::SourceMap;
     use rstest::rstest;
 
     use super::*;

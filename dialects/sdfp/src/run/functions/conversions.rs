@@ -1,8 +1,8 @@
 //! Functions that convert between types, and between strings and the literals that spell them.
 
-use quartet_core::format::CellType;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::format::CellType;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::Arguments;
 use crate::run::Outcome;
@@ -12,8 +12,8 @@ use crate::run::runtime::{from_characters, parse_integer};
 use crate::syntax::functions::Function;
 use crate::text::literals::{from_c_literal, from_x_literal, to_c_literal, to_x_literal};
 
-pub(super) fn call(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
-    let page = machine.page();
+pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+    let page = services.page();
     let read = |text: Vec<u8>, accepts| {
         from_characters(&text, accepts, page).map_err(|it| semantic("not-convertible", it))
     };

@@ -1,7 +1,7 @@
 //! Functions that tell of return codes, the calendar, the catalogue and the job.
 
-use quartet_core::machine::{FrameKind, Machine, Scope};
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_services::{FrameKind, Scope, Services};
 
 use super::{Arguments, count, on_strings};
 use crate::run::files::FileName;
@@ -28,70 +28,70 @@ const MESSAGES: [(&str, &str); 10] = [
     ("SDP0144", "the arguments do not fit the parameters"),
 ];
 
-pub(super) fn call(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
-    let job = &machine.settings().job;
+pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+    let job = &services.settings().job;
     let result = match given.function {
-        Function::Subcode1 => return Ok(Value::Integer(saved_code(machine).subcodes.sc1.into())),
-        Function::Subcode2 => return Ok(Value::Integer(saved_code(machine).subcodes.sc2.into())),
-        Function::Maincode => saved_code(machine).maincode.to_string(),
-        Function::Msg => message(machine, given)?,
+        Function::Subcode1 => return Ok(Value::Integer(saved_code(services).subcodes.sc1.into())),
+        Function::Subcode2 => return Ok(Value::Integer(saved_code(services).subcodes.sc2.into())),
+        Function::Maincode => saved_code(services).maincode.to_string(),
+        Function::Msg => message(services, given)?,
         Function::Date | Function::Time | Function::Day | Function::Month => {
-            calendar(machine, given)?
+            calendar(services, given)?
         }
         Function::UserIdentification => job.user().to_owned(),
         Function::Tsn => format!("{:04}", job.number.unwrap_or(1) % 10_000),
         Function::JobName => {
-            machine.state::<Job>().name.as_deref().unwrap_or(job.user()).to_owned()
+            services.state::<Job>().name.as_deref().unwrap_or(job.user()).to_owned()
         }
         Function::TaskMode => {
-            if machine.state::<Job>().is_batch { "BATCH" } else { "DIALOG" }.to_owned()
+            if services.state::<Job>().is_batch { "BATCH" } else { "DIALOG" }.to_owned()
         }
         Function::ProcName => {
-            machine.frame(machine.scope_depth(Scope::Current)).procedure.name.clone()
+            services.frame(services.scope_depth(Scope::Current)).procedure.name.clone()
         }
         Function::ProcLevel => {
             let is_procedure = |kind| matches!(kind, FrameKind::Procedure | FrameKind::Included);
             return Ok(count(
-                machine
+                services
                     .depth()
                     .downwards()
-                    .filter(|it| is_procedure(machine.frame(*it).kind))
+                    .filter(|it| is_procedure(services.frame(*it).kind))
                     .count(),
             ));
         }
         Function::ProgName => {
-            machine.state::<Job>().program.as_ref().map_or("*NONE", |it| &it.name).to_owned()
+            services.state::<Job>().program.as_ref().map_or("*NONE", |it| &it.name).to_owned()
         }
         Function::StmtSpinoff => {
-            let program = machine.state::<Job>().program.as_ref();
+            let program = services.state::<Job>().program.as_ref();
             program.map_or("UNDEFINED", |it| if it.in_spin_off { "YES" } else { "NO" }).to_owned()
         }
         Function::Counter => {
-            let counter = &mut machine.state::<Job>().counter;
+            let counter = &mut services.state::<Job>().counter;
             *counter = *counter % i64::from(i32::MAX) + 1;
             return Ok(Value::Integer(*counter));
         }
-        _ => return catalogue(machine, given),
+        _ => return catalogue(services, given),
     };
-    Ok(text(machine, &result))
+    Ok(text(services, &result))
 }
 
-fn catalogue(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
-    let name = given.name(machine, 0)?;
+fn catalogue(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+    let name = given.name(services, 0)?;
     Ok(Value::Boolean(match given.function {
-        Function::IsCatalogedJv => job_variables::find(machine, &name)?.is_some(),
-        Function::IsCatalogedFile => FileName::new(&name, None).exists(machine)?,
-        Function::IsEmptyFile => FileName::new(&name, None).read(machine)?.is_empty(),
+        Function::IsCatalogedJv => job_variables::find(services, &name)?.is_some(),
+        Function::IsCatalogedFile => FileName::new(&name, None).exists(services)?,
+        Function::IsEmptyFile => FileName::new(&name, None).read(services)?.is_empty(),
         _ => {
-            given.values[0] = Value::Text(job_variables::get(machine, &name)?);
+            given.values[0] = Value::Text(job_variables::get(services, &name)?);
             let is_whole = given.integer(1)? == 1 && given.keyword(2).is_some();
-            return if is_whole { given.simple(0) } else { on_strings::substring(machine, given) };
+            return if is_whole { given.simple(0) } else { on_strings::substring(services, given) };
         }
     }))
 }
 
-fn message(machine: &Machine<'_>, given: &mut Arguments<'_>) -> Outcome<String> {
-    let id = given.name(machine, 0)?.to_uppercase();
+fn message(services: &Services<'_>, given: &mut Arguments<'_>) -> Outcome<String> {
+    let id = given.name(services, 0)?.to_uppercase();
     let wording =
         MESSAGES.iter().find(|(known, _)| *known == id).map_or("no text is known", |(_, it)| it);
     let mut line = format!("%  {id} {wording}");
@@ -99,15 +99,15 @@ fn message(machine: &Machine<'_>, given: &mut Arguments<'_>) -> Outcome<String> 
         if given.keyword(insert).is_none() {
             line.push_str(&format!(
                 ", {}",
-                machine.page().decode(&spelt(given.simple(insert)?, machine.page())?)
+                services.page().decode(&spelt(given.simple(insert)?, services.page())?)
             ));
         }
     }
     Ok(line)
 }
 
-fn calendar(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<String> {
-    let now = machine.now();
+fn calendar(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<String> {
+    let now = services.now();
     let formatted = |format: &str| now.strftime(format).to_string().to_uppercase();
     Ok(match (given.function, given.keyword(0)) {
         (Function::Date, Some("*GERMAN")) => formatted("%d.%m.%Y"),
@@ -121,6 +121,6 @@ fn calendar(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<String>
         (Function::Day, _) => formatted("%a"),
         (Function::Month, Some("*GERMAN")) => GERMAN_MONTHS[now.month() as usize - 1].to_owned(),
         (Function::Month, _) => formatted("%b"),
-        _ => ["%H", "%M", "%S"].map(formatted).join(&given.name(machine, 0)?),
+        _ => ["%H", "%M", "%S"].map(formatted).join(&given.name(services, 0)?),
     })
 }

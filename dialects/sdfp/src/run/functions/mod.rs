@@ -5,9 +5,9 @@ mod environment;
 mod on_strings;
 mod on_variables;
 
-use quartet_core::fault::Fault;
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::fault::Fault;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::codes::semantic;
 use super::{Outcome, type_name};
@@ -23,7 +23,7 @@ struct Arguments<'a> {
 
 /// `values` and `keywords` have one entry for each parameter in the function's table row.
 pub(crate) fn call(
-    machine: &mut Machine<'_>,
+    services: &mut Services<'_>,
     function: Function,
     keywords: &[Option<&'static str>],
     values: &mut [Value],
@@ -33,14 +33,14 @@ pub(crate) fn call(
     match function {
         Substring | Index | Verify | Length | UpperCase | LowerCase | Trim | Fill | Replace
         | ExtractField | Wildcard | Translate | TranslateBoolean | Sublist | SublistNumber
-        | IsSdfList | ExtendSdfList => on_strings::call(machine, &mut arguments),
+        | IsSdfList | ExtendSdfList => on_strings::call(services, &mut arguments),
         String | Integer | Boolean | IsInteger | ToCLiteral | FromCLiteral | IsCLiteral
         | ToXLiteral | FromXLiteral | IsXLiteral | CharacterToInteger | IntegerToCharacter => {
-            conversions::call(machine, &mut arguments)
+            conversions::call(services, &mut arguments)
         }
         IsDeclared | IsInitialized | Size | Limit | CurrentType | FirstVariableName
-        | NextVariableName => on_variables::call(machine, &arguments),
-        _ => environment::call(machine, &mut arguments),
+        | NextVariableName => on_variables::call(services, &arguments),
+        _ => environment::call(services, &mut arguments),
     }
     .and_then(bounded)
 }
@@ -78,8 +78,8 @@ impl Arguments<'_> {
         self.values[at].as_text().ok_or_else(|| self.mistyped(at, "a string"))
     }
 
-    fn name(&self, machine: &Machine<'_>, at: usize) -> Outcome<String> {
-        self.text(at).map(|text| machine.page().decode(text))
+    fn name(&self, services: &Services<'_>, at: usize) -> Outcome<String> {
+        self.text(at).map(|text| services.page().decode(text))
     }
 
     fn simple(&mut self, at: usize) -> Outcome<Value> {

@@ -1,7 +1,7 @@
 //! Functions that search, shape and choose strings.
 
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::{Arguments, count, too_long};
 use crate::run::Outcome;
@@ -10,12 +10,12 @@ use crate::syntax::functions::Function;
 use crate::text::strings::{self, Direction, Quoted, Shortfall, Side};
 use crate::text::{LONGEST_STRING, sdf_list, wildcard};
 
-pub(super) fn call(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
     if given.function == Function::TranslateBoolean {
         let truth = given.values[0].as_boolean().ok_or_else(|| given.mistyped(0, "a boolean"))?;
         return given.simple(if truth { 1 } else { 2 });
     }
-    let (page, text) = (machine.page(), given.text(0)?);
+    let (page, text) = (services.page(), given.text(0)?);
     let direction = |at| {
         if given.keyword(at) == Some("*REVERSE") { Direction::Reverse } else { Direction::Forward }
     };
@@ -27,7 +27,7 @@ pub(super) fn call(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outc
     let within_a_string =
         |number: usize| if number > LONGEST_STRING + 1 { Err(too_long()) } else { Ok(number) };
     Ok(match given.function {
-        Function::Substring => return substring(machine, given),
+        Function::Substring => return substring(services, given),
         Function::Length => count(text.len()),
         Function::Index => {
             let (first, last) =
@@ -69,18 +69,18 @@ pub(super) fn call(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outc
         }
         Function::Translate => return translate(given),
         Function::IsSdfList => Value::Boolean(sdf_list::elements(text).is_some()),
-        _ => return on_sdf_list(machine, given),
+        _ => return on_sdf_list(services, given),
     })
 }
 
 /// Cuts the first argument in place, by the start and length that follow it.
-pub(super) fn substring(machine: &mut Machine<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+pub(super) fn substring(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
     let start = given.integer(1)?;
     let (part, shortfall) = strings::substring(given.text(0)?, start, given.optional(2, 0)?);
     match shortfall {
-        Some(Shortfall::Start) => machine
+        Some(Shortfall::Start) => services
             .note(Some("SDP0412"), "the start lies outside the string, so the result is empty"),
-        Some(Shortfall::Length) => machine
+        Some(Shortfall::Length) => services
             .note(Some("SDP0414"), "the length reaches past the string, so the rest is taken"),
         None => {}
     }
@@ -103,9 +103,9 @@ fn translate(given: &mut Arguments<'_>) -> Outcome<Value> {
     given.simple(if given.keyword(otherwise).is_some() { 0 } else { otherwise })
 }
 
-fn on_sdf_list(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<Value> {
+fn on_sdf_list(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<Value> {
     let mut refuse = |id, text: &str| {
-        detailed(machine, id, "bad-argument", format!("{}(): {text}", given.function.name()))
+        detailed(services, id, "bad-argument", format!("{}(): {text}", given.function.name()))
     };
     let mut elements = sdf_list::elements(given.text(0)?)
         .ok_or_else(|| refuse("SDP0447", "the string is no SDF list"))?;

@@ -1,7 +1,7 @@
 //! Functions that take a variable's name as a string.
 
-use quartet_core::machine::Machine;
-use quartet_core::value::Value;
+use quartet_base::value::Value;
+use quartet_services::Services;
 
 use super::{Arguments, count};
 use crate::run::codes::detailed;
@@ -12,28 +12,28 @@ use crate::run::{Outcome, proxies, text};
 use crate::syntax::functions::Function;
 use crate::syntax::lexemes::{exactly, input, path};
 
-pub(super) fn call(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<Value> {
-    let name = given.name(machine, 0)?;
+pub(super) fn call(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<Value> {
+    let name = given.name(services, 0)?;
     let Some(path) = exactly(input(&name), path) else {
         return Err(detailed(
-            machine,
+            services,
             "SDP1101",
             "bad-argument",
             format!("'{name}' is not a variable name"),
         ));
     };
     let root = match given.keywords.get(1) {
-        Some(Some("*TASK")) => task_variable(machine, &path.root),
-        Some(Some("*CALLING-PROCEDURES")) => importable(machine, &path.root),
-        _ => variables::visible(machine, &path.root),
+        Some(Some("*TASK")) => task_variable(services, &path.root),
+        Some(Some("*CALLING-PROCEDURES")) => importable(services, &path.root),
+        _ => variables::visible(services, &path.root),
     };
-    let keys = if root.is_some() { variables::keys(machine, &path)? } else { Vec::new() };
+    let keys = if root.is_some() { variables::keys(services, &path)? } else { Vec::new() };
     let value_at =
         |keys: &[Key<'_>]| root.as_ref()?.read(|cell| Some(find(cell, keys)?.value.clone()));
-    let variable = variables::reference(machine, &path.root);
+    let variable = variables::reference(services, &path.root);
     let held = match value_at(&keys) {
-        Some(Value::Unset) if proxies::is_job_variable(machine, &variable) => {
-            Some(machine.load(&variable)?)
+        Some(Value::Unset) if proxies::is_job_variable(services, &variable) => {
+            Some(services.load(&variable)?)
         }
         held => held,
     };
@@ -41,7 +41,7 @@ pub(super) fn call(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<
         || held.as_ref().ok_or_else(|| given.refuse(0, format!("names no variable: {name}")));
     let named = |keys: &[Key<'_>], last: Option<Key<'_>>| {
         text(
-            machine,
+            services,
             &last.map_or("*END".to_owned(), |last| format!("{}{last}", spelt(&path.root, keys))),
         )
     };
@@ -67,7 +67,7 @@ pub(super) fn call(machine: &mut Machine<'_>, given: &Arguments<'_>) -> Outcome<
                 Value::Unset | Value::Object(_) => "*NONE",
                 _ => "*INTEGER",
             };
-            text(machine, name)
+            text(services, name)
         }
         Function::FirstVariableName => named(
             &keys,

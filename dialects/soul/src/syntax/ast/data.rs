@@ -1,7 +1,7 @@
 //! The syntax of declarations: variables, parameters, images, screens and menus.
 
-pub(crate) use quartet_core::convention::Mode;
-use quartet_core::source::Span;
+pub(crate) use quartet_base::convention::Mode;
+use quartet_base::source::Span;
 
 use super::{Context, Expr, Name, Reference};
 

@@ -3,8 +3,8 @@
 mod data;
 mod records;
 
-pub(crate) use quartet_core::ir::Relation;
-use quartet_core::source::Span;
+use quartet_base::source::Span;
+pub(crate) use quartet_ir::Relation;
 
 pub(crate) use data::*;
 pub(crate) use records::*;

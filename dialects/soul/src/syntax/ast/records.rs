@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use quartet_core::source::Span;
+use quartet_base::source::Span;
 
 use super::{Expr, Name, Relation};
 

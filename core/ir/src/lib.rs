@@ -1,0 +1,48 @@
+//! The lowered form: a program as a tree of plain data. Front ends build it, analyses read it, and
+//! the machine flattens and links it.
+//!
+//! Internal to quartet: embed it through `quartet-dialects`. `docs/architecture.md` is the map.
+#![doc(hidden)]
+
+mod builder;
+mod call;
+mod compiled;
+mod expr;
+mod finish;
+pub mod flat;
+mod ids;
+mod legacy;
+mod listing;
+mod operation;
+mod signature;
+pub mod spelling;
+mod statement;
+mod term;
+mod unit;
+mod variable;
+mod visit;
+
+pub use builder::Builder;
+pub use call::{Argument, Call, Callee, Linkage, Passed, Prototype, Transfer};
+pub use compiled::{Checked, Compiled};
+pub use expr::{Access, Arithmetic, Comparison, Connective, Constant, Expr, Place, Slice};
+pub use ids::{ArgumentIndex, BlockId, Comments, DefinitionId, ProcedureId, StatementId, UnitId};
+pub use legacy::{Body, FlatStatement, Guard, GuardId, Handler, Label, Reaction, StatementStart};
+pub use operation::{Operation, OperationId};
+pub use quartet_base::index::VariableId;
+pub use quartet_base::operator::{Domain, Operator, Padding, Relation};
+pub use signature::{
+    Arity, Footprint, Keywords, OperationParameter, Raises, Resource, Role, Signature, Supply,
+    Type, Vocabulary,
+};
+pub use spelling::Text;
+pub use statement::{
+    Action, Armed, Block, Branch, Breadth, Catch, Exit, Guarded, Interrupted, Late, Loop, Matcher,
+    Predicate, Reach, Resumption, Statement, StatementKind, Subroutine, Test, When,
+};
+pub use term::{Name, Operand, Term, TermError};
+pub use unit::{
+    Declaring, Definition, FinalValues, Parameter, Presence, Procedure, Receives, Unit,
+};
+pub use variable::{Dimension, Home, Initial, Lifetime, Variable, Visibility};
+pub use visit::{Node, Part};

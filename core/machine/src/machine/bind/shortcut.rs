@@ -1,0 +1,195 @@
+//! A call whose arguments are all fixed places passed by address needs nothing but its slots.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::{Crossing, resets};
+use crate::code::{
+    Anchor, ArgumentSource, Code, DIRECT_SLOTS, Site, SiteArgument, SliceCode, SlotIndex,
+};
+use crate::machine::{Depth, FrameKind, Machine, Slot, Tuning};
+use quartet_base::convention::{Binding, Locals};
+use quartet_base::fault::Fault;
+use quartet_ir::{Home, Parameter, ProcedureId, Transfer, VariableId};
+
+/// A callee that has turned out to need a frame this often gets one from the start.
+const MOST_LATE_FRAMES: u8 = 8;
+
+pub(in crate::machine) struct Shortcut {
+    /// `None` for an argument that has been staged.
+    handed: Box<[Option<Handed>]>,
+    /// If the callee can start without a frame, which is made only if it leaves specialized code.
+    frameless: Option<Box<[HandedSlot]>>,
+    late_frames: Cell<u8>,
+}
+
+/// A slot of the callee, as a slot of the caller and a distance from it.
+pub(in crate::machine) type HandedSlot = (SlotIndex, SlotIndex, u32);
+
+impl Shortcut {
+    #[inline(always)]
+    pub(in crate::machine) fn frameless(&self) -> Option<&[HandedSlot]> {
+        self.frameless.as_deref().filter(|_| self.late_frames.get() < MOST_LATE_FRAMES)
+    }
+
+    pub(in crate::machine) fn note_needed_frame(&self) {
+        self.late_frames.set(self.late_frames.get().saturating_add(1));
+    }
+}
+
+struct Handed {
+    slot: SlotIndex,
+    offset: u32,
+    /// The most room that the callee gets; a parameter that is passed on keeps all it has.
+    size: u32,
+    declared: u32,
+    /// The caller declares at least as much as the callee, so what is safe there is safe here.
+    is_covered: bool,
+    shape: VariableId,
+}
+
+impl Machine<'_> {
+    /// Whether nothing watches or varies the call, so that a quicker way than the binder's will do.
+    pub(super) fn is_plain_call(
+        &self,
+        code: &Code,
+        site: &Site,
+        callee: &Code,
+        id: ProcedureId,
+    ) -> bool {
+        let keeps_names = || {
+            callee.procedures[id.index()].convention.locals == Locals::Static
+                && callee.unit.variables.iter().any(|variable| variable.home == Home::Named)
+        };
+        self.options.tuning == Tuning::Specialized
+            && self.host.observer.is_none()
+            && site.convention == site.written
+            && self.depth() != Depth::LAUNCHER
+            && Crossing::of(code, callee) == Crossing::Within
+            && !keeps_names()
+    }
+
+    pub(in crate::machine) fn shortcut(
+        &self,
+        code: &Code,
+        site: &Site,
+        callee: &Code,
+        id: ProcedureId,
+    ) -> Option<Shortcut> {
+        let parameters = &callee.unit.procedure(id).parameters;
+        let is_plain = self.is_plain_call(code, site, callee, id)
+            && site.transfer == Transfer::Call
+            && parameters.len() == site.arguments.len();
+        let pairs = is_plain.then(|| site.arguments.iter().zip(parameters))?;
+        let each = |(argument, parameter): (&SiteArgument, _)| match argument.source {
+            ArgumentSource::Staged => Some(None),
+            _ => handed(code, site, argument, callee, id, parameter).map(Some),
+        };
+        let handed: Box<[_]> = pairs.map(each).collect::<Option<_>>()?;
+        Some(Shortcut {
+            frameless: frameless(&handed, callee, id),
+            handed,
+            late_frames: Cell::new(0),
+        })
+    }
+
+    #[inline(always)]
+    pub(in crate::machine) fn enter_directly(
+        &mut self,
+        callee: Rc<Code>,
+        id: ProcedureId,
+        shortcut: &Shortcut,
+    ) -> Result<(), Fault> {
+        let (floor, caller) = (self.floor(), self.top().slots as usize);
+        self.push_areas(&callee, id)?;
+        for handed in &shortcut.handed {
+            let Some(handed) = handed else {
+                self.slots.push(Slot::NULL);
+                continue;
+            };
+            let from = self.slots[caller + handed.slot.index()];
+            let room = from.room.saturating_sub(handed.offset).min(handed.size);
+            self.slots.push(Slot::argument(
+                from.address.saturating_add(handed.offset),
+                room,
+                handed.declared,
+                handed.shape,
+            ));
+        }
+        self.push_frame(callee, id, FrameKind::Procedure, shortcut.handed.len() as u16, floor);
+        Ok(())
+    }
+}
+
+fn frameless(
+    handed: &[Option<Handed>],
+    callee: &Code,
+    id: ProcedureId,
+) -> Option<Box<[HandedSlot]>> {
+    let (layout, code) = (&callee.layout.procedures[id.index()], &callee.procedures[id.index()]);
+    let has_fresh_area = id != ProcedureId::ENTRY || code.convention.locals == Locals::Fresh;
+    let is_simple = has_fresh_area
+        && layout.area.cells.is_empty()
+        && layout.first_parameter + handed.len() <= DIRECT_SLOTS.into()
+        && handed.iter().flatten().all(|each| each.is_covered)
+        && callee.unit.variables.iter().all(|variable| variable.home != Home::Named);
+    let slot = |index: usize| SlotIndex(index as u16);
+    let inherited = (0..layout.first_slot).map(|index| (slot(index), slot(index), 0));
+    let passed = handed.iter().zip(layout.first_parameter..).filter_map(|(each, index)| {
+        each.as_ref().map(|each| (slot(index), each.slot, each.offset))
+    });
+    is_simple.then(|| inherited.chain(passed).collect())
+}
+
+fn handed(
+    code: &Code,
+    site: &Site,
+    argument: &SiteArgument,
+    callee: &Code,
+    id: ProcedureId,
+    parameter: &Parameter,
+) -> Option<Handed> {
+    let ArgumentSource::Place(place) = argument.source else { return None };
+    let place = code.places[place.index()];
+    let (from, to) = (code.unit.variable(place.variable), callee.unit.variable(parameter.variable));
+    let binding = site.convention.bindings.of(parameter.mode);
+    let shares = match binding {
+        Binding::Address => true,
+        Binding::Reference | Binding::AddressOrCopy => {
+            from.format == to.format && from.dimensions == to.dimensions
+        }
+        Binding::Copy => false,
+    };
+    let is_simple = argument.keyword.is_none()
+        && argument.prototype.is_none()
+        && matches!(place.slice, SliceCode::None);
+    let has_slot = matches!(
+        callee.layout.anchor(&callee.unit, parameter.variable, id),
+        Anchor::Argument { .. }
+    );
+    let has_bytes = !from.format.is_cell() && !to.format.is_cell();
+    if !shares || resets(&site.convention, parameter.mode) || !is_simple || !has_slot || !has_bytes
+    {
+        return None;
+    }
+    let (slot, offset, size) = match (place.anchor, from.home) {
+        (Anchor::Area { slot, offset }, _)
+        | (Anchor::Argument { slot, offset, .. }, Home::Within { .. }) => {
+            (slot, offset.0, from.size().0)
+        }
+        (Anchor::Argument { slot, open: false, .. }, _) if binding == Binding::Reference => {
+            (slot, 0, from.size().0)
+        }
+        (Anchor::Argument { slot, open: false, .. }, _) => (slot, 0, u32::MAX),
+        _ => return None,
+    };
+    let shape = if std::ptr::eq(code, callee) { place.variable } else { parameter.variable };
+    Some(Handed {
+        slot,
+        offset,
+        size,
+        declared: to.size().0,
+        is_covered: to.size() <= from.size(),
+        shape,
+    })
+}

@@ -1,0 +1,248 @@
+//! Programs and commands that are not in the library: described, supplied, or only recorded.
+
+use std::mem::take;
+
+use super::{Effect, EffectKind, Machine, Reference};
+use crate::code::{ArgumentSource, Code, Site};
+use quartet_base::condition::Condition;
+use quartet_base::convention::Mode;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::{Fault, Trap, TrapKind};
+use quartet_base::format::{CellType, Format};
+use quartet_base::source::Span;
+use quartet_base::value::Value;
+use quartet_host::library::Member;
+use quartet_host::settings::Described;
+use quartet_ir::Transfer;
+use quartet_services::Settable;
+
+/// Marks a condition that came from outside every dialect.
+const OUTSIDE: &str = "external";
+
+impl Machine<'_> {
+    pub(super) fn is_described(&self, program: &str) -> bool {
+        self.settings().programs.get(program).is_some() || self.host.externals.has(program)
+    }
+
+    pub(super) fn record_effect(
+        &mut self,
+        kind: EffectKind,
+        name: &str,
+        text: String,
+    ) -> Result<(), Fault> {
+        self.charge(size_of::<Effect>() + name.len() + text.len())?;
+        let effect = Effect { kind, name: name.to_owned(), text };
+        self.observe(|observer, machine| observer.effect(&effect, machine));
+        self.log.report.effects.push(effect);
+        Ok(())
+    }
+
+    /// Runs a command that the dialect does not have: as described, as a dry run, or not at all.
+    pub(super) fn external_command(
+        &mut self,
+        name: &str,
+        text: String,
+        operands: &[Settable],
+    ) -> Result<(), Fault> {
+        let described = self.settings().commands.get(name);
+        if described.is_none() && !self.is_dry_run() {
+            let error = Diagnostic::error(
+                "unknown-command",
+                Span::NOWHERE,
+                format!("quartet does not have the command {name}"),
+            );
+            return Err(Fault::fatal(
+                error
+                    .with_note(format!("it was about to run: {text}"))
+                    .with_hint(how_to_describe("commands", name)),
+            ));
+        }
+        self.record_effect(EffectKind::Command, name, text)?;
+        described.map_or(Ok(()), |described| self.act_as_described(name, described, operands))
+    }
+
+    /// The error for a program that is nowhere to be found.
+    pub(super) fn unknown_program(&self, name: &str, qualifier: Option<&str>) -> Trap {
+        let kind = TrapKind::CalleeMissing {
+            name: name.to_owned(),
+            qualifier: qualifier.map(str::to_owned),
+        };
+        Trap::new(kind, format!("the program {name} is not in the library")).explained(
+            |mut diagnostic| {
+                let nearest = quartet_base::suggest::nearest(name, self.host.programs.names());
+                diagnostic.notes.extend(
+                    nearest
+                        .filter(|near| near != name)
+                        .map(|near| format!("the nearest name there is {near}")),
+                );
+                diagnostic.with_hint(how_to_describe("programs", name))
+            },
+        )
+    }
+
+    pub(super) fn call_external(
+        &mut self,
+        code: &Code,
+        site: &Site,
+        values: &mut [Value],
+        name: String,
+        qualifier: Option<String>,
+        member: Option<Member>,
+    ) -> Result<(), Fault> {
+        if !self.is_described(&name) && !self.is_dry_run() {
+            let Some(member) = member else {
+                return Err(self.unknown_program(&name, qualifier.as_deref()).into());
+            };
+            let text = format!(
+                "{name} is {}, in a language that quartet does not run",
+                member.path.display()
+            );
+            let error = Diagnostic::error("unknown-program", Span::NOWHERE, text);
+            return Err(Fault::fatal(error.with_hint(how_to_describe("programs", &name))));
+        }
+        let (mut operands, mut arguments) = (Vec::new(), Vec::new());
+        for (index, (argument, value)) in site.arguments.iter().zip(values).enumerate() {
+            let value = match argument.source {
+                ArgumentSource::Place(place) => {
+                    Value::Reference(self.resolve(&code.places[place.index()], &[])?)
+                }
+                ArgumentSource::Omitted => Value::Unset,
+                _ => take(value),
+            };
+            let variable = match (&value, argument.source) {
+                (Value::Text(word), ArgumentSource::Word(_)) => self.variable_named(code, word),
+                _ => value.as_reference().cloned(),
+            };
+            arguments.push(match &value {
+                Value::Reference(reference) => self.peek(reference).unwrap_or_default(),
+                _ => value,
+            });
+            operands.push(Settable {
+                position: Some(index + 1),
+                keyword: argument.keyword.clone(),
+                variable,
+            });
+        }
+        let shown: Vec<_> = arguments.iter().map(|value| value.show_quoted(self.page())).collect();
+        let full_name =
+            qualifier.map_or_else(|| name.clone(), |qualifier| format!("{qualifier}/{name}"));
+        self.record_effect(
+            EffectKind::Program,
+            &name,
+            self.runtime().call_text(&full_name, &shown, site.linkage),
+        )?;
+        self.returned = Value::Unset;
+        if self.host.externals.has(&name) {
+            self.call_supplied(&name, &arguments, &operands)?;
+        } else if let Some(described) = self.settings().programs.get(&name) {
+            self.act_as_described(&name, described, &operands)?;
+        }
+        if site.transfer == Transfer::Replace {
+            self.return_and_copy_back()?;
+        }
+        Ok(())
+    }
+
+    /// The variable that a word names, if it names one.
+    fn variable_named(&mut self, code: &Code, word: &[u8]) -> Option<Reference> {
+        let any = Format::Cell(CellType::Any);
+        let named = code.word_reader.as_ref()?.meaning(word, Mode::InOut, any, self);
+        named.ok()?.as_reference().cloned()
+    }
+
+    fn call_supplied(
+        &mut self,
+        name: &str,
+        arguments: &[Value],
+        operands: &[Settable],
+    ) -> Result<(), Fault> {
+        let mut changes = vec![None; arguments.len()];
+        let outcome = self.host.externals.call(name, arguments, &mut changes);
+        for (operand, change) in operands.iter().zip(changes) {
+            if let (Some(variable), Some(text)) = (&operand.variable, change) {
+                let value = Value::Text(self.encode(&text));
+                self.set_from_outside(name, variable, value)?;
+            }
+        }
+        outcome.map_err(|failure| self.outside_failure(name, &failure.id, &failure.text))
+    }
+
+    /// Does what a description says: sets operands, prints, and fails.
+    pub(super) fn act_as_described(
+        &mut self,
+        name: &str,
+        described: &Described,
+        operands: &[Settable],
+    ) -> Result<(), Fault> {
+        for (key, scalar) in described.sets.iter() {
+            let is_named = |operand: &&Settable| {
+                operand.keyword.as_deref().is_some_and(|keyword| keyword.eq_ignore_ascii_case(key))
+                    || operand.position.is_some_and(|position| key.parse() == Ok(position))
+            };
+            match operands.iter().find(is_named).and_then(|operand| operand.variable.as_ref()) {
+                Some(variable) => {
+                    let value = scalar.value(|text| self.encode(text));
+                    self.set_from_outside(name, variable, value)?;
+                }
+                None => {
+                    let text = format!(
+                        "the description of {name} sets `{key}`, which is no variable here"
+                    );
+                    self.report(Diagnostic::warning("description-unused", Span::NOWHERE, text));
+                }
+            }
+        }
+        for line in &described.prints {
+            self.write_line(line)?;
+        }
+        self.returned = described
+            .result
+            .as_ref()
+            .map(|result| result.value(|text| self.encode(text)))
+            .unwrap_or_default();
+        if let Some(raises) = &described.raises {
+            return Err(self.outside_failure(name, &raises.id, &raises.data));
+        }
+        match described.returns.as_ref().and_then(|returns| returns.failure(name)) {
+            Some(condition) => Err(Condition { dialect: OUTSIDE, ..condition }.into()),
+            None => Ok(()),
+        }
+    }
+
+    /// Assigns a value that `source`, something the user described, gives. One that does not fit is
+    /// a fault of the description, not something for the guest to handle.
+    pub(super) fn set_from_outside(
+        &mut self,
+        source: &str,
+        variable: &Reference,
+        value: Value,
+    ) -> Result<(), Fault> {
+        self.store_neutrally(variable, value).map_err(|fault| match fault.into_trap() {
+            Ok(trap) => {
+                let text = format!(
+                    "{source} cannot set {}: {}",
+                    self.name_of(variable),
+                    trap.diagnostic.text
+                );
+                Fault::fatal(Diagnostic::error("bad-description", Span::NOWHERE, text))
+            }
+            Err(fault) => fault,
+        })
+    }
+
+    fn outside_failure(&mut self, name: &str, id: &str, data: &str) -> Fault {
+        let text = if data.is_empty() { format!("{name} ended in error") } else { data.to_owned() };
+        Condition { data: self.encode(data), dialect: OUTSIDE, ..Condition::new(id, text) }.into()
+    }
+}
+
+fn how_to_describe(table: &str, name: &str) -> String {
+    let is_bare =
+        name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_') && !name.is_empty();
+    let key = if is_bare { name.to_owned() } else { toml::Value::from(name).to_string() };
+    format!(
+        "list it as an effect and go on with --unknown record, or describe it in quartet.toml:\n\
+         [{table}.{key}]\n\
+         sets = {{ 1 = \"a value\" }}   # optional, as are prints and raises"
+    )
+}

@@ -1,0 +1,205 @@
+//! A run from start to end: its first job, then the jobs that were submitted.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::execute::Registers;
+use super::memory::Memory;
+use super::report::Log;
+use super::unwind::Stopped;
+use super::{Depth, FrameKind, Machine, Options, Outcome, Passing, Report, Slot};
+use crate::options::Host;
+use quartet_base::convention::Convention;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
+use quartet_base::source::Span;
+use quartet_host::settings::Settings;
+use quartet_ir::{Action, Call, Callee, Procedure, ProcedureId, Statement, Unit};
+use quartet_services::Departure;
+use quartet_services::{Launch, Runtime, Start};
+
+/// What a waiting job counts for against the memory limit.
+const SUBMITTED_JOB_COST: usize = 4096;
+
+/// What a call takes beside its variables, so that a high depth limit cannot fill memory.
+const FRAME_COST: u64 = 256;
+
+pub(super) struct Submitted {
+    name: String,
+    span: Span,
+    runtime: &'static dyn Runtime,
+    start: Start,
+    actions: Vec<Action>,
+}
+
+/// Runs `entry` as the command line calls it.
+pub fn run(entry: &Arc<Unit>, host: Host<'_>, options: Options) -> Report {
+    let _span = tracing::info_span!("run", procedure = entry.entry().name).entered();
+    let mut machine = Machine::new(host, options);
+    let mut registers = Registers::default();
+    let Some(runtime) = (machine.host.runtime_of)(entry.dialect()) else {
+        let text = format!("there is no dialect {}", entry.dialect());
+        let error = Diagnostic::error("cannot-link", Span::NOWHERE, text);
+        return Report::new(Outcome::Rejected, vec![error]);
+    };
+    let stopped = machine.run_job(runtime, &mut registers, |machine| {
+        let launch = match machine.options.passing {
+            Passing::AsTyped => runtime.launch(entry, machine)?,
+            Passing::Converted => Launch::converting(entry, machine),
+        };
+        Ok(vec![
+            Call::new(
+                Span::NOWHERE,
+                Callee::Unit(Arc::clone(entry)),
+                launch.arguments,
+                launch.convention,
+            )
+            .into(),
+        ])
+    });
+    match stopped {
+        Err(Stopped::Run(outcome)) => machine.log.report.outcome = outcome,
+        Err(Stopped::Job) => {
+            machine.log.report.outcome = Outcome::Failed;
+            machine.run_submitted(&mut registers);
+        }
+        Ok(()) => machine.run_submitted(&mut registers),
+    }
+    machine.commit();
+    machine.log.report
+}
+
+fn launcher(runtime: &'static dyn Runtime, actions: Vec<Action>) -> Arc<Unit> {
+    let body = vec![Statement::of_actions(Span::NOWHERE, actions)];
+    let procedure = Procedure::new("the command line", Span::NOWHERE, Convention::MODERN, body);
+    Arc::new(Unit { procedures: vec![procedure], ..Unit::new(runtime.vocabulary()) })
+}
+
+impl<'h> Machine<'h> {
+    fn new(host: Host<'h>, options: Options) -> Machine<'h> {
+        let settings = host.environment.settings;
+        let memory = settings.max_memory.unwrap_or(Settings::DEFAULT_MEMORY).0;
+        Machine {
+            options,
+            names: Default::default(),
+            watches: Default::default(),
+            memory: Memory::new(usize::try_from(memory).unwrap_or(usize::MAX)),
+            cells: Vec::new(),
+            census: Default::default(),
+            slots: Vec::new(),
+            frames: Vec::new(),
+            serial: 0,
+            steps_left: settings.max_steps.unwrap_or(u64::MAX),
+            deepest: u64::from(settings.max_depth.unwrap_or(Settings::DEFAULT_DEPTH))
+                .min(memory / FRAME_COST) as usize,
+            returned: Default::default(),
+            programs: Vec::new(),
+            callees: Default::default(),
+            pending_copies: VecDeque::new(),
+            spare_bindings: Vec::new(),
+            spare_cells: Vec::new(),
+            late_texts_cached: 0,
+            failure: Default::default(),
+            log: Log::new(),
+            states: Default::default(),
+            proxies: Vec::new(),
+            started: Vec::new(),
+            search_paths: Vec::new(),
+            audited: Default::default(),
+            submitted: VecDeque::new(),
+            host,
+        }
+    }
+
+    /// Queues actions, which name no variable, to run as a job of its own when the present job
+    /// ends. Nothing comes back.
+    pub(super) fn submit(
+        &mut self,
+        name: &str,
+        start: Start,
+        actions: Vec<Action>,
+    ) -> Result<(), Fault> {
+        self.audit_use(&quartet_ir::Resource::JOBS);
+        self.charge(SUBMITTED_JOB_COST)?;
+        self.submitted.push_back(Submitted {
+            name: name.to_owned(),
+            span: self.span(),
+            runtime: self.runtime(),
+            start,
+            actions,
+        });
+        Ok(())
+    }
+
+    pub(super) fn is_submitted_job(&self) -> bool {
+        self.log.values_are_final
+    }
+
+    fn run_job(
+        &mut self,
+        runtime: &'static dyn Runtime,
+        registers: &mut Registers,
+        launch: impl FnOnce(&mut Self) -> Result<Vec<Action>, Fault>,
+    ) -> Result<(), Stopped> {
+        let floor = self.floor();
+        // The dialect may report while it prepares the launch, so a frame must stand already.
+        let Ok(empty) = self.link(launcher(runtime, Vec::new())) else {
+            return Err(Stopped::Run(Outcome::Limit));
+        };
+        self.slots.push(Slot::area(floor.memory, 0));
+        self.push_frame(Rc::new(empty), ProcedureId::ENTRY, FrameKind::Launcher, 0, floor);
+        let mut next = launch(self).and_then(|actions| {
+            self.top_mut().code = Rc::new(self.link(launcher(runtime, actions))?);
+            self.execute(registers)
+        });
+        let ended = loop {
+            let Err(fault) = next else { break Ok(()) };
+            if let Err(stopped) = self.recover(fault) {
+                break Err(stopped);
+            }
+            next = self.execute(registers);
+        };
+        while self.depth() > Depth::LAUNCHER {
+            // A frame that fails to leave is not asked again, so the next try takes it off.
+            let _ = self.pop_frame(Departure::Unwound);
+        }
+        self.unbind_frame();
+        self.frames.clear();
+        self.release(floor);
+        ended
+    }
+
+    /// A submitted job's failure is its own, unless it is one that no guest could have handled.
+    fn run_submitted(&mut self, registers: &mut Registers) {
+        self.log.values_are_final = true;
+        while let Some(Submitted { name, span, runtime, start, actions }) =
+            self.submitted.pop_front()
+        {
+            self.refund(SUBMITTED_JOB_COST);
+            let launch = |machine: &mut Self| {
+                start(machine);
+                Ok(actions)
+            };
+            match self.run_job(runtime, registers, launch) {
+                Ok(()) => {}
+                Err(Stopped::Run(outcome)) => return self.log.report.outcome = outcome,
+                Err(Stopped::Job) => {
+                    let text = format!("the submitted job {name} ended in error");
+                    self.report(Diagnostic::warning("submitted-job-failed", span, text));
+                }
+            }
+        }
+    }
+
+    fn commit(&mut self) {
+        let records = &mut *self.host.records;
+        if self.log.report.outcome != Outcome::Limit
+            && records.has_uncommitted_changes()
+            && let Err(error) = records.commit()
+        {
+            self.log.report.outcome = Outcome::Failed;
+            self.report(Diagnostic::error("record-store", Span::NOWHERE, error.to_string()));
+        }
+    }
+}

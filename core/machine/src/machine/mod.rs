@@ -1,0 +1,71 @@
+//! The machine: one loop and its own frame stack, so guest recursion never uses Rust's.
+
+mod access;
+mod audit;
+mod bind;
+mod call;
+mod census;
+mod execute;
+mod explain;
+mod external;
+mod frame;
+mod general;
+mod interfaces;
+mod job;
+mod link;
+mod memory;
+mod names;
+mod report;
+mod resolve;
+mod services;
+mod specialized;
+mod unwind;
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+pub(crate) use call::CachedCallee;
+pub use job::run;
+use quartet_base::value::{CellRef, Depth, Reference, Symbol, Value, View};
+use quartet_services::{
+    Effect, EffectKind, FrameKind, Names, Owner, Proxy, Runtime, Scope, SearchPath, States,
+};
+
+use crate::code::Code;
+use crate::options::{Host, Options, Passing, Tuning};
+use crate::report::{Outcome, Report, StackEntry};
+use crate::slot::Slot;
+use crate::watches::Watches;
+
+struct Machine<'h> {
+    host: Host<'h>,
+    options: Options,
+    names: Names,
+    watches: Watches,
+    memory: memory::Memory,
+    cells: Vec<CellRef>,
+    census: census::Census,
+    slots: Vec<Slot>,
+    frames: Vec<frame::Frame>,
+    /// The serial number of the latest frame or lasting area.
+    serial: u64,
+    steps_left: u64,
+    deepest: usize,
+    returned: Value,
+    /// Every program called so far. Call sites hold indexes, so recursion makes no cycle.
+    programs: Vec<Rc<Code>>,
+    callees: call::Callees,
+    pending_copies: VecDeque<bind::CarriedBack>,
+    spare_bindings: Vec<bind::Bound>,
+    spare_cells: Vec<CellRef>,
+    late_texts_cached: usize,
+    failure: unwind::Failure,
+    log: report::Log,
+    states: States,
+    proxies: Vec<Rc<dyn Proxy>>,
+    /// The dialects that have had a unit linked.
+    started: Vec<&'static dyn Runtime>,
+    search_paths: Vec<(&'static str, SearchPath)>,
+    audited: std::cell::RefCell<audit::Audited>,
+    submitted: VecDeque<job::Submitted>,
+}
