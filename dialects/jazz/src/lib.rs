@@ -1,30 +1,18 @@
-//! The Jazz front end. Internal to quartet: embed it through `quartet-dialects`.
-//!
-//! `syntax` parses a unit and its copy books, `lower` checks it and builds the core's lowered form,
-//! and `builtins` holds what that form calls for reports, files and validation.
+//! The code of Jazz's operations. Internal to quartet: embed it through `quartet-dialects`.
 #![doc(hidden)]
 
-mod builtins;
-pub mod conventions;
-mod lower;
+mod arguments;
+mod cics;
+mod dates;
+mod files;
+mod functions;
+mod layout;
+mod reading;
+mod report;
 mod runtime;
-mod shape;
-mod syntax;
+mod style;
+mod validate;
 
-use quartet_base::source::SourceFile;
-use quartet_host::Environment;
-use quartet_ir::Compiled;
-
-/// Compiles one PROGRAM or SUBPROGRAM.
-pub fn compile(file: &SourceFile, environment: Environment<'_>) -> Compiled {
-    let mut diagnostics = Vec::new();
-    let statements = syntax::parse(file, environment.library, &mut diagnostics);
-    lower::lower(file, &statements, environment.page(), diagnostics)
-}
-
-/// Whether a file without a telling ending opens as a Jazz unit does.
-pub fn recognises(text: &str) -> bool {
-    syntax::has_heading(text)
-}
+pub use quartet_jazz_front::{compile, conventions, recognises};
 
 pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::JazzRuntime;
