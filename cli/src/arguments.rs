@@ -1,12 +1,6 @@
-//! The command line, and the options that its commands share.
+//! The command line.
 
-use std::path::PathBuf;
-
-use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
-use quartet_base::code_page::CodePage;
-use quartet_base::source::Encoding;
-use quartet_dialects::internal::{OpenError, Workspace};
-use quartet_host::settings::{MemorySize, Moment, Settings, Unknown};
+use clap::{ArgAction, Parser, Subcommand};
 
 use crate::commands;
 
@@ -41,75 +35,4 @@ pub(crate) enum Command {
     Matrix(commands::matrix::MatrixCommand),
     Lower(commands::lower::LowerCommand),
     Completions(commands::completions::CompletionsCommand),
-}
-
-/// Each overrides the key of the same name in `quartet.toml`.
-#[derive(Debug, Clone, Args)]
-#[command(next_help_heading = "Common options (each is also a key of quartet.toml)")]
-pub(crate) struct Common {
-    /// Another library folder; may be repeated
-    #[arg(long, value_name = "DIR")]
-    lib: Vec<PathBuf>,
-    /// cl, soul, sdfp or jazz, where a file's ending does not say
-    #[arg(long, value_name = "NAME")]
-    dialect: Option<String>,
-    /// How files are encoded, such as utf-8, windows-1252 or ebcdic [default: detected]
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<Encoding>,
-    /// The job's code page: 37, 273, 500, 1047 or 1140 [default: 37]
-    #[arg(long, value_name = "N", value_parser = code_page)]
-    ccsid: Option<CodePage>,
-    /// The job's date and time, such as 2026-03-31T23:59:00 [default: now]
-    #[arg(long, value_name = "TIME")]
-    now: Option<Moment>,
-    /// Keep records, data areas and job variables in this file between runs
-    #[arg(long, value_name = "FILE")]
-    state: Option<PathBuf>,
-    /// What a program or command that is not in the library does [default: fail]
-    #[arg(long, value_name = "WHAT")]
-    unknown: Option<UnknownChoice>,
-    /// Stop after this many loop passes, calls and commands [default: no limit]
-    #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
-    /// Stop when calls are nested deeper than this [default: 10000]
-    #[arg(long, value_name = "N")]
-    max_depth: Option<u32>,
-    /// Stop when the job needs more than this, such as 64M [default: 1G]
-    #[arg(long, value_name = "SIZE")]
-    max_memory: Option<MemorySize>,
-}
-
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum UnknownChoice {
-    /// It stops the run
-    Fail,
-    /// It is listed as an effect and succeeds: a dry run
-    Record,
-}
-
-fn code_page(text: &str) -> Result<CodePage, Box<dyn std::error::Error + Send + Sync>> {
-    Ok(CodePage::try_from(text.parse::<u32>()?)?)
-}
-
-impl Common {
-    pub(crate) fn open(&self, paths: &[PathBuf]) -> Result<Workspace, OpenError> {
-        Workspace::open(paths, |settings| self.clone().apply(settings))
-    }
-
-    pub(crate) fn apply(self, settings: &mut Settings) {
-        settings.lib.splice(..0, self.lib);
-        settings.dialect = self.dialect.or(settings.dialect.take());
-        settings.encoding = self.encoding.unwrap_or(settings.encoding);
-        settings.ccsid = self.ccsid.unwrap_or(settings.ccsid);
-        settings.now = self.now.or(settings.now);
-        settings.state = self.state.or(settings.state.take());
-        settings.unknown = match self.unknown {
-            Some(UnknownChoice::Fail) => Unknown::Fail,
-            Some(UnknownChoice::Record) => Unknown::Record,
-            None => settings.unknown,
-        };
-        settings.max_steps = self.max_steps.or(settings.max_steps);
-        settings.max_depth = self.max_depth.or(settings.max_depth);
-        settings.max_memory = self.max_memory.or(settings.max_memory);
-    }
 }

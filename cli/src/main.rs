@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod common;
 mod console;
 mod logging;
 mod render;
@@ -10,7 +11,7 @@ mod survey;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use quartet_dialects::internal::on_workers;
 
 use crate::arguments::{Arguments, Command};
@@ -34,7 +35,9 @@ fn main() -> ExitCode {
         Command::Compare(compare) => commands::compare::compare(compare),
         Command::Matrix(matrix) => commands::matrix::matrix(matrix),
         Command::Lower(lower) => commands::lower::lower(lower),
-        Command::Completions(completions) => commands::completions::completions(completions),
+        Command::Completions(completions) => {
+            commands::completions::completions(completions, Arguments::command())
+        }
     };
     finished.unwrap_or_else(status::Failure::report).into()
 }

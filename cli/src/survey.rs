@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use quartet_dialects::internal::{Program, Workspace};
 use quartet_study::checks::{Level, Policy, UnknownCode};
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::status::Failure;
 
 const WARNINGS: &str = "warnings";

@@ -11,7 +11,7 @@ use quartet_local::folders;
 use quartet_machine::Outcome;
 use serde::Deserialize;
 
-use crate::runner::CaseError;
+use crate::error::CaseError;
 
 pub(crate) const FILE_NAME: &str = "case.toml";
 

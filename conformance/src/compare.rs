@@ -22,7 +22,8 @@ impl Expectation {
     /// Each way in which the run differs; none if the case passes.
     pub fn mismatches(&self, observed: &Observed) -> Vec<String> {
         let mut mismatches = Vec::new();
-        let (found, expected) = (observed.report.outcome, self.outcome());
+        let found = observed.report.outcome;
+        let expected = self.outcome();
         if found != expected {
             mismatches.push(format!("the outcome is {}, not {}", found.name(), expected.name()));
         }
@@ -65,7 +66,8 @@ pub(crate) fn lines_mismatch(
     expected: &Option<Vec<String>>,
     found: &[String],
 ) -> Option<String> {
-    let (expected, found) = (trimmed(expected.as_ref()?), trimmed(found));
+    let expected = trimmed(expected.as_ref()?);
+    let found = trimmed(found);
     if expected == found {
         return None;
     }

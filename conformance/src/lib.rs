@@ -5,6 +5,7 @@ mod bless;
 mod case;
 mod compare;
 mod coverage;
+mod error;
 mod inline;
 mod junit;
 mod matrix;
@@ -14,10 +15,11 @@ mod trial;
 
 pub use case::{Basis, Case, Expectation};
 pub use coverage::Coverage;
+pub use error::CaseError;
 pub use inline::run_files;
 pub use junit::junit;
 pub use matrix::{Answer, Topic, matrix};
-pub use runner::{CaseError, Observed, run_case};
+pub use runner::{Observed, run_case};
 pub use suite::{Suite, Tested, Verdict, find_cases};
 
 pub use trial::Trial;

@@ -9,7 +9,8 @@ use quartet_machine::Outcome;
 use serde::Deserialize;
 
 use crate::case::{Basis, Case, FILE_NAME};
-use crate::runner::{CaseError, DEFAULT_STEPS, Observed};
+use crate::error::CaseError;
+use crate::runner::{DEFAULT_STEPS, Observed};
 use crate::trial::Trial;
 
 /// The path and text of each file under `topics/`.

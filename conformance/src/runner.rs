@@ -1,6 +1,5 @@
 //! Runs one case in fresh state.
 
-use std::fmt::Display;
 use std::path::{Component, Path};
 
 use indexmap::IndexMap;
@@ -13,27 +12,11 @@ use quartet_machine::{Options, Report};
 use quartet_services::Observer;
 
 use crate::case::Case;
+use crate::error::CaseError;
 use crate::trial::Trial;
 
 /// A case that loops must fail, not hang.
 pub(crate) const DEFAULT_STEPS: u64 = 10_000_000;
-
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum CaseError {
-    #[error("{0}")]
-    Unusable(String),
-    #[error(transparent)]
-    Open(#[from] OpenError),
-    #[error(transparent)]
-    Store(#[from] StoreError),
-}
-
-impl CaseError {
-    pub(crate) fn at(path: &Path, reason: impl Display) -> CaseError {
-        CaseError::Unusable(format!("{}: {reason}", path.display()))
-    }
-}
 
 /// What a run did.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -134,7 +117,8 @@ fn records_of(store: &mut SqliteStore, wanted: &str) -> Result<Option<Vec<Record
     let whole = files.iter().find(|file| is_wanted(file));
     let by_part = || files.iter().find(|file| file.split(['/', '(', ')']).any(is_wanted));
     let Some(file) = whole.or_else(by_part) else { return Ok(None) };
-    let (mut records, mut last) = (Vec::new(), None);
+    let mut records = Vec::new();
+    let mut last = None;
     while let Some((number, record)) = store.read_next(file, last)? {
         records.push(record);
         last = Some(number);

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use crate::case::{Case, FILE_NAME, read_text};
 use crate::coverage::{Coverage, Hits};
-use crate::runner::CaseError;
+use crate::error::CaseError;
 use crate::trial::Trial;
 
 /// Parsers bound their nesting to fit the stack of a main thread, so workers get as much.
@@ -61,7 +61,8 @@ pub fn find_cases(paths: &[PathBuf]) -> Result<Vec<PathBuf>, CaseError> {
     let mut folders = Vec::new();
     for path in paths {
         std::fs::metadata(path).map_err(|error| CaseError::at(path, error))?;
-        let (mut walk, before) = (ignore::WalkBuilder::new(path), folders.len());
+        let mut walk = ignore::WalkBuilder::new(path);
+        let before = folders.len();
         walk.standard_filters(false).hidden(true).sort_by_file_name(Ord::cmp);
         for entry in walk.build() {
             let file = entry.map_err(|error| CaseError::at(path, error))?.into_path();
@@ -141,7 +142,8 @@ impl Suite<'_> {
         if mismatches.is_empty() {
             return Ok(Verdict::Passed);
         }
-        let (messages, sources) = (observed.report.messages, workspace.sources);
+        let messages = observed.report.messages;
+        let sources = workspace.sources;
         Ok(Verdict::Failed { mismatches, messages, sources })
     }
 }

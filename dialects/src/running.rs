@@ -111,8 +111,9 @@ impl Workspace {
 
     /// The errors of every program that `entry` calls by a fixed name, directly or not.
     fn link_errors(&self, entry: &Arc<Unit>) -> Vec<Diagnostic> {
-        let (mut waiting, mut seen, mut errors) =
-            (vec![Arc::clone(entry)], HashSet::new(), Vec::new());
+        let mut waiting = vec![Arc::clone(entry)];
+        let mut seen = HashSet::new();
+        let mut errors = Vec::new();
         while let Some(unit) = waiting.pop() {
             for call in unit.procedures.iter().flat_map(Procedure::calls) {
                 let Callee::Named { name, .. } = &call.callee else { continue };

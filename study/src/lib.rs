@@ -1,4 +1,5 @@
-//! Hazards across calls, what-if comparison and reports.
+//! Hazards across calls, what-if comparison and reports. Internal to quartet.
+#![doc(hidden)]
 
 pub mod checks;
 pub mod compare;

@@ -11,7 +11,7 @@ use quartet_study::checks::Harm;
 use quartet_study::diagram::Diagram;
 use serde::Serialize;
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::render::{counted, findings, human, json, sarif};
 use crate::status::{Failure, Status};
 use crate::survey::{Levels, Survey};
@@ -71,7 +71,8 @@ pub(crate) fn check(command: CheckCommand, verbose: bool) -> Result<Status, Fail
     let Survey { workspace, programs, policy, progress } = survey;
     // Like the survey, these are left for the end of the process to free.
     let library = ManuallyDrop::new(Library::link(workspace, programs));
-    let (found, sources) = (ManuallyDrop::new(library.check(policy)), &workspace.sources);
+    let found = ManuallyDrop::new(library.check(policy));
+    let sources = &workspace.sources;
     progress.finish_and_clear();
     let compiled: Vec<&Diagnostic> =
         programs.iter().flat_map(|it| &it.compiled.diagnostics).collect();
@@ -83,7 +84,8 @@ pub(crate) fn check(command: CheckCommand, verbose: bool) -> Result<Status, Fail
     };
     let is_rejected = |program: &Program| program.compiled.accepted().is_none();
     let count = |severity| all().filter(|(each, _)| each.severity == severity).count();
-    let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
+    let errors = count(Severity::Error);
+    let warnings = count(Severity::Warning);
     match command.format {
         Format::Json => {
             let files = programs.iter().map(|program| CheckedFile {

@@ -11,8 +11,8 @@ use quartet_study::compare::{
     conventions,
 };
 
-use crate::arguments::Common;
-use crate::commands::run::open_program;
+use crate::common::Common;
+use crate::common::open_program;
 use crate::console::Console;
 use crate::render::comparison::Sides;
 use crate::status::{Failure, Status};
@@ -122,7 +122,8 @@ pub(crate) fn compare(command: CompareCommand) -> Result<Status, Failure> {
             if command.json { sides.print_json(&comparison) } else { sides.print(&comparison) };
         return status(&comparison).despite(printed);
     };
-    let (mut rows, mut worst) = (Vec::new(), Status::Success);
+    let mut rows = Vec::new();
+    let mut worst = Status::Success;
     for row in &inputs.rows {
         let comparison = compare(&row.arguments)?;
         let status = status(&comparison);

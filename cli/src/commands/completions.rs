@@ -2,10 +2,9 @@
 
 use std::io::Write;
 
-use clap::{Args, CommandFactory};
+use clap::Args;
 use clap_complete::Shell;
 
-use crate::arguments::Arguments;
 use crate::status::{Failure, Status};
 
 /// Print a completion script for a shell
@@ -15,10 +14,13 @@ pub(crate) struct CompletionsCommand {
     shell: Shell,
 }
 
-pub(crate) fn completions(command: CompletionsCommand) -> Result<Status, Failure> {
+pub(crate) fn completions(
+    command: CompletionsCommand,
+    mut grammar: clap::Command,
+) -> Result<Status, Failure> {
     // The generator panics if it cannot write, so it is given memory.
     let mut script = Vec::new();
-    clap_complete::generate(command.shell, &mut Arguments::command(), "quartet", &mut script);
+    clap_complete::generate(command.shell, &mut grammar, "quartet", &mut script);
     std::io::stdout().write_all(&script)?;
     Ok(Status::Success)
 }

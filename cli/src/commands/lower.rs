@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::arguments::Common;
-use crate::render::{human, printable};
+use crate::common::Common;
+use crate::render::{human, json, printable};
 use crate::status::{Failure, Status};
 
 /// Print the lowered form of a procedure: what the core runs
@@ -14,15 +14,35 @@ use crate::status::{Failure, Status};
 #[command(after_help = "Example:\n  quartet lower dayend.clle")]
 pub(crate) struct LowerCommand {
     file: PathBuf,
+    /// Print it as JSON. This form is not yet stable: any release may change it
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     common: Common,
 }
 
+#[derive(serde::Serialize)]
+struct Lowered {
+    stable: bool,
+    /// The code page of every text, which is given in hexadecimal.
+    ccsid: u32,
+    /// A span is the index of one of these, and two offsets in its decoded text.
+    files: Vec<String>,
+    unit: quartet_ir::Unit,
+}
+
 pub(crate) fn lower(command: LowerCommand) -> Result<Status, Failure> {
-    let workspace = super::run::open_around(&command.file, &command.common)?;
+    let workspace = crate::common::open_around(&command.file, &command.common)?;
     let program = workspace.program_at(&command.file)?;
     human::print_diagnostics(&program.compiled.diagnostics, &workspace.sources);
     let Some(unit) = program.compiled.accepted() else { return Ok(Status::Rejected) };
+    if command.json {
+        let files = workspace.sources.paths();
+        let files = files.iter().map(|path| path.to_string_lossy().into_owned()).collect();
+        let ccsid = workspace.settings.ccsid.ccsid();
+        json::print(&Lowered { stable: false, ccsid, files, unit: unit.with_used_signatures() })?;
+        return Ok(Status::Success);
+    }
     let mut output = std::io::stdout().lock();
     for line in unit.listing(&workspace.sources, workspace.settings.ccsid).lines() {
         writeln!(output, "{}", printable(line))?;

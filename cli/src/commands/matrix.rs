@@ -103,7 +103,8 @@ fn print_markdown(topics: &[Topic]) -> io::Result<()> {
                 writeln!(output, "| {label} | {NOT_EXPRESSIBLE} | |")?;
                 continue;
             };
-            let (happened, backing) = (answer.happened().replace('|', "\\|"), answer.backing());
+            let happened = answer.happened().replace('|', "\\|");
+            let backing = answer.backing();
             match &answer.source {
                 Some(source) => {
                     writeln!(output, "| {label} | `{happened}` | [{backing}]({source}) |")?

@@ -1,14 +1,15 @@
 //! `quartet run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_base::source::SourceMap;
-use quartet_dialects::internal::{Program, Run, Workspace};
+use quartet_dialects::internal::Run;
 use quartet_machine::{Outcome, Report};
 
-use crate::arguments::Common;
+use crate::common::Common;
+use crate::common::open_program;
 use crate::console::Console;
 use crate::render::{human, json, printable};
 use crate::status::{Failure, Status};
@@ -40,24 +41,6 @@ pub(crate) struct RunCommand {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Denied {
     Warnings,
-}
-
-/// The library around one file.
-pub(crate) fn open_around(file: &Path, common: &Common) -> Result<Workspace, Failure> {
-    if file.is_dir() {
-        return Err(Failure::Usage(format!(
-            "{} is a folder; name a procedure's file",
-            file.display()
-        )));
-    }
-    Ok(common.open(&[file.to_owned()])?)
-}
-
-/// The library around one file, and that file ready to run.
-pub(crate) fn open_program(file: &Path, common: &Common) -> Result<(Workspace, Program), Failure> {
-    let workspace = open_around(file, common)?;
-    let program = workspace.entry_at(file)?;
-    Ok((workspace, program))
 }
 
 pub(crate) fn run(command: RunCommand, verbose: bool) -> Result<Status, Failure> {

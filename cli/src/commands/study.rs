@@ -8,7 +8,7 @@ use quartet_local::output::replace_file;
 use quartet_study::Library;
 use quartet_study::checks::Harm;
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::render::{counted, human, printable};
 use crate::status::{Failure, Status};
 use crate::survey::{Levels, Survey};

@@ -8,7 +8,7 @@ use quartet_conformance::{CaseError, Coverage, Suite, Tested, Verdict, find_case
 use quartet_dialects::internal::OpenError;
 use quartet_local::output::replace_file;
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::render::{counted, human, printable};
 use crate::status::{Failure, Status};
 

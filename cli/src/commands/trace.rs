@@ -9,8 +9,9 @@ use quartet_dialects::internal::Run;
 use quartet_host::terminal::{Terminal, TerminalError};
 use quartet_study::trace::{Event, Filter, Tracer};
 
-use super::run::{open_program, print_report};
-use crate::arguments::Common;
+use super::run::print_report;
+use crate::common::Common;
+use crate::common::open_program;
 use crate::console::Console;
 use crate::render::trace::Tree;
 use crate::status::{Failure, Status};
@@ -68,7 +69,8 @@ impl<W: Write> Terminal for Prompts<'_, W> {
 pub(crate) fn trace(command: TraceCommand) -> Result<Status, Failure> {
     let (workspace, program) = open_program(&command.file, &command.common)?;
     let is_interactive = io::stdout().is_terminal();
-    let (output, mut tree) = (RefCell::new(BufWriter::new(io::stdout().lock())), Tree::default());
+    let output = RefCell::new(BufWriter::new(io::stdout().lock()));
+    let mut tree = Tree::default();
     let mut write = |event: Event| -> io::Result<()> {
         let mut output = output.borrow_mut();
         if command.json {

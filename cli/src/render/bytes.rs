@@ -11,7 +11,8 @@ const CELL: usize = 3;
 
 /// Of a long overlay, the rows at its start, at the end of each side and at the next owner are shown.
 pub(crate) fn diagram(bytes: &Bytes) -> Vec<String> {
-    let (diagram, width) = (&bytes.diagram, bytes.diagram.width());
+    let diagram = &bytes.diagram;
+    let width = bytes.diagram.width();
     let ends = [
         0,
         diagram.passed.saturating_sub(1),
@@ -23,7 +24,9 @@ pub(crate) fn diagram(bytes: &Bytes) -> Vec<String> {
     rows.extend((0..width.div_ceil(ROW)).take(if width <= 4 * ROW { 4 } else { 0 }));
     rows.sort_unstable();
     rows.dedup();
-    let (text, mut lines, mut next) = (Vec::from_iter(bytes.text.chars()), Vec::new(), 0);
+    let text = Vec::from_iter(bytes.text.chars());
+    let mut lines = Vec::new();
+    let mut next = 0;
     for row in rows {
         let range = row * ROW..width.min((row + 1) * ROW);
         if row > next {
@@ -59,13 +62,17 @@ pub(crate) fn diagram(bytes: &Bytes) -> Vec<String> {
 /// Each stretch as `[NAME---]`, without the bracket at an end that lies outside the row. A name
 /// with no room follows the row.
 fn bars(stretches: &[Stretch], start: u32, end: u32) -> String {
-    let (mut line, mut reached, mut crowded) = (String::new(), start, Vec::new());
+    let mut line = String::new();
+    let mut reached = start;
+    let mut crowded = Vec::new();
     for stretch in stretches {
-        let (from, to) = (stretch.start.max(reached), stretch.end().min(end));
+        let from = stretch.start.max(reached);
+        let to = stretch.end().min(end);
         if from >= to {
             continue;
         }
-        let (name, room) = (printable(&stretch.name), (to - from) as usize * CELL - 1);
+        let name = printable(&stretch.name);
+        let room = (to - from) as usize * CELL - 1;
         let open = if from == stretch.start { "[" } else { "-" };
         let close = if to == stretch.end() { "]" } else { "-" };
         let fits = name.chars().count() <= room - 2;

@@ -10,7 +10,7 @@ use quartet_machine::{Outcome, Report};
 use quartet_study::compare::{Comparison, Contrast, Difference, Row, Side, Verdict};
 use serde::Serialize;
 
-use super::json::{self, Message, Place};
+use super::json::{self, Location, Message};
 use super::{counted, human, printable};
 
 /// The two things that were compared.
@@ -95,7 +95,9 @@ impl Sides<'_> {
 
     pub(crate) fn print_rows(&self, rows: &Rows<'_>) -> io::Result<()> {
         let mut output = anstream::stdout().lock();
-        let (mut different, mut undecided, mut failing) = (0, 0, 0);
+        let mut different = 0;
+        let mut undecided = 0;
+        let mut failing = 0;
         let mut notes = Vec::new();
         for (row, comparison) in rows {
             let text = match &comparison.verdict {
@@ -169,12 +171,12 @@ impl Sides<'_> {
             let errors = errors.map(|error| Message::of(error, sources)).collect();
             RunJson { outcome: report.outcome.name(), errors }
         };
-        let known = |span: Span, sources| (!span.is_nowhere()).then(|| Place::of(span, sources));
+        let known = |span: Span, sources| (!span.is_nowhere()).then(|| Location::of(span, sources));
         ComparisonJson {
             same,
             causes: difference.iter().flat_map(|it| &it.causes).map(|it| it.name()).collect(),
             first_difference: difference.map(|it| FirstJson {
-                place: known(it.at, &self.original).unwrap_or_else(|| Place::of_file(self.file)),
+                place: known(it.at, &self.original).unwrap_or_else(|| Location::of_file(self.file)),
                 contrast: ContrastJson::of(&it.first),
                 call: known(it.call, &self.original),
                 port: known(it.other_at, &self.other),
@@ -203,11 +205,11 @@ struct ComparisonJson<'c> {
 #[derive(Serialize)]
 struct FirstJson<'c> {
     #[serde(flatten)]
-    place: Place,
+    place: Location,
     #[serde(flatten)]
     contrast: ContrastJson<'c>,
-    call: Option<Place>,
-    port: Option<Place>,
+    call: Option<Location>,
+    port: Option<Location>,
 }
 
 #[derive(Serialize)]

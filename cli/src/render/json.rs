@@ -15,21 +15,21 @@ pub(crate) fn print(value: &impl Serialize) -> std::io::Result<()> {
 }
 
 #[derive(Debug, Default, Serialize)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     file: Option<String>,
     line: Option<u32>,
     column: Option<u32>,
 }
 
-impl Place {
-    pub(crate) fn of_file(path: &std::path::Path) -> Place {
-        Place { file: Some(path.to_string_lossy().into_owned()), line: Some(1), column: Some(1) }
+impl Location {
+    pub(crate) fn of_file(path: &std::path::Path) -> Location {
+        Location { file: Some(path.to_string_lossy().into_owned()), line: Some(1), column: Some(1) }
     }
 
-    pub(crate) fn of(span: Span, sources: &SourceMap) -> Place {
-        sources.file(span.file).map_or_else(Place::default, |file| {
+    pub(crate) fn of(span: Span, sources: &SourceMap) -> Location {
+        sources.file(span.file).map_or_else(Location::default, |file| {
             let position = file.position(span.range().start);
-            Place {
+            Location {
                 file: Some(file.path.to_string_lossy().into_owned()),
                 line: Some(position.line),
                 column: Some(position.column),
@@ -45,7 +45,7 @@ pub(crate) struct Message<'d> {
     severity: &'d str,
     text: &'d str,
     #[serde(flatten)]
-    place: Place,
+    place: Location,
     related: Vec<Related<'d>>,
     notes: &'d [String],
     hint: Option<&'d str>,
@@ -55,7 +55,7 @@ pub(crate) struct Message<'d> {
 struct Related<'d> {
     text: &'d str,
     #[serde(flatten)]
-    place: Place,
+    place: Location,
 }
 
 impl<'d> Message<'d> {
@@ -63,13 +63,13 @@ impl<'d> Message<'d> {
         let related = diagnostic
             .related
             .iter()
-            .map(|each| Related { text: &each.text, place: Place::of(each.span, sources) });
+            .map(|each| Related { text: &each.text, place: Location::of(each.span, sources) });
         Message {
             id: diagnostic.id.as_deref(),
             code: diagnostic.code,
             severity: diagnostic.severity.name(),
             text: &diagnostic.text,
-            place: Place::of(diagnostic.span, sources),
+            place: Location::of(diagnostic.span, sources),
             related: related.collect(),
             notes: &diagnostic.notes,
             hint: diagnostic.hint.as_deref(),
@@ -99,7 +99,7 @@ struct Effect<'r> {
 struct Caller<'r> {
     procedure: &'r str,
     #[serde(flatten)]
-    place: Place,
+    place: Location,
 }
 
 fn in_order<S: Serializer>(pairs: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -119,7 +119,7 @@ impl<'r> RunResult<'r> {
         });
         let stack = report.stack.iter().map(|each| Caller {
             procedure: &each.procedure,
-            place: Place::of(each.span, sources),
+            place: Location::of(each.span, sources),
         });
         RunResult {
             outcome: report.outcome.name(),

@@ -71,7 +71,8 @@ fn message(text: &str) -> Value {
 
 fn location(span: Span, sources: &SourceMap) -> Option<Value> {
     let file = sources.file(span.file)?;
-    let (start, end) = (file.position(span.range().start), file.position(span.range().end));
+    let start = file.position(span.range().start);
+    let end = file.position(span.range().end);
     let region = json!({
         "startLine": start.line,
         "startColumn": start.column,

@@ -1,6 +1,6 @@
 //! A trace as a tree, an event at a time.
 
-use quartet_study::trace::{Argument, Bytes, Event, Outcome, Place, What};
+use quartet_study::trace::{Argument, Bytes, Event, Line, Returned, What};
 
 use super::{bytes, printable};
 
@@ -17,7 +17,8 @@ pub(crate) struct Tree {
 
 impl Tree {
     pub(crate) fn lines(&mut self, event: &Event) -> String {
-        let (place, outer) = (at(&event.place), self.open);
+        let place = at(&event.place);
+        let outer = self.open;
         let id = |id: &Option<String>| id.clone().unwrap_or("an error".to_owned());
         let mut lines = Vec::new();
         let level = match &event.what {
@@ -59,7 +60,7 @@ impl Tree {
     }
 }
 
-fn at(place: &Place) -> String {
+fn at(place: &Line) -> String {
     let known = place.file.as_ref().zip(place.line);
     known.map(|(file, line)| format!(" ({file}:{line})")).unwrap_or_default()
 }
@@ -94,8 +95,8 @@ fn bound(argument: &Argument) -> String {
     format!("{parameter} {declared} = {}  ({mode}, {binding} of {from})", shown(&argument.before))
 }
 
-fn changed(outcome: &Outcome) -> Option<String> {
-    let Outcome { parameter, argument, before, after, argument_before, argument_after, .. } =
+fn changed(outcome: &Returned) -> Option<String> {
+    let Returned { parameter, argument, before, after, argument_before, argument_after, .. } =
         outcome;
     let has_changed = argument_before != argument_after;
     let mut change = match before == after {

@@ -9,6 +9,7 @@ use quartet_base::value::{Pointer, Value};
 use serde::{Deserialize, Serialize};
 
 use crate::operation::Operation;
+use crate::signature::Access;
 use crate::spelling;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -67,14 +68,6 @@ pub struct Slice {
     pub length: Expr,
     /// How the bytes are read, if not as text. Its size must be the length.
     pub format: Option<Format>,
-}
-
-/// What an operation does with a place.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Access {
-    Read,
-    Write,
-    Update,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -24,7 +24,8 @@ impl Unit {
                 self.variables.iter_mut().filter(|it| it.visibility != Visibility::Hidden);
             owners.extend(declared.map(|variable| (variable.span, &mut variable.comments)));
         }
-        let (mut count, mut file) = (0, None);
+        let mut count = 0;
+        let mut file = None;
         for procedure in &mut self.procedures {
             number(&mut procedure.body, &mut count, &mut |owner| {
                 owners.extend((!comments.is_empty()).then_some(owner))

@@ -181,7 +181,8 @@ impl<'p> Flattener<'p> {
                     crate::Reaction::Jump(label) => Some(target(label)),
                 },
             });
-            let (handlers, outer) = (handlers.collect(), each.outer.map(guard));
+            let handlers = handlers.collect();
+            let outer = each.outer.map(guard);
             self.flat.guards.push(Guard { handlers, outer, inclusion: None });
         }
     }
@@ -368,7 +369,8 @@ impl<'p> Flattener<'p> {
             let mut handlers = Vec::with_capacity(part.catches.len());
             for catch in &part.catches {
                 let target = catch.body.as_ref().map(|_| self.new_target());
-                let (span, breadth) = (catch.span, catch.breadth);
+                let span = catch.span;
+                let breadth = catch.breadth;
                 handlers.push(Handler { span, matcher: &catch.matcher, breadth, target });
             }
             let takes_all = handlers.iter().any(|handler| *handler.matcher == Matcher::default());

@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
+use compact_str::CompactString;
 use quartet_base::index_types;
 use serde::{Deserialize, Serialize};
+
+/// The name of an operation, an operand, a label or the like.
+pub type Name = CompactString;
 
 index_types! {
     /// A procedure of a unit.
@@ -47,5 +51,20 @@ impl Comments {
 
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum OperationId {
+    /// One that the dialect has, and whose signature is in its vocabulary.
+    Supplied(Name),
+    /// A command of the host that the dialect lacks, or that the user has described.
+    Outside(Name),
+}
+
+impl OperationId {
+    pub fn name(&self) -> &str {
+        let (OperationId::Supplied(name) | OperationId::Outside(name)) = self;
+        name
     }
 }

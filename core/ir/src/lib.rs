@@ -25,15 +25,17 @@ mod visit;
 pub use builder::Builder;
 pub use call::{Argument, Call, Callee, Linkage, Passed, Prototype, Transfer};
 pub use compiled::{Checked, Compiled};
-pub use expr::{Access, Arithmetic, Comparison, Connective, Constant, Expr, Place, Slice};
-pub use ids::{ArgumentIndex, BlockId, Comments, DefinitionId, ProcedureId, StatementId, UnitId};
+pub use expr::{Arithmetic, Comparison, Connective, Constant, Expr, Place, Slice};
+pub use ids::{
+    ArgumentIndex, BlockId, Comments, DefinitionId, OperationId, ProcedureId, StatementId, UnitId,
+};
 pub use legacy::{Body, FlatStatement, Guard, GuardId, Handler, Label, Reaction, StatementStart};
-pub use operation::{Operation, OperationId};
+pub use operation::Operation;
 pub use quartet_base::index::VariableId;
 pub use quartet_base::operator::{Domain, Operator, Padding, Relation};
 pub use signature::{
-    Arity, Footprint, Keywords, OperationParameter, Raises, Resource, Role, Signature, Supply,
-    Type, Vocabulary,
+    Access, Arity, Footprint, Keywords, OperationParameter, Raises, Resource, Role, Signature,
+    Supply, Type, Vocabulary,
 };
 pub use spelling::Text;
 pub use statement::{

@@ -5,6 +5,7 @@ use serde::de::value::EnumAccessDeserializer;
 use serde::{Deserialize, Serialize};
 
 use crate::expr::Expr;
+use crate::ids::OperationId;
 use crate::statement::Action;
 use crate::term::{Name, Operand, Term, TermError, Variant};
 
@@ -20,21 +21,6 @@ pub struct Operation {
     /// What it has run later, in another frame or job. These name no variable.
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     pub deferred: Box<[Action]>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum OperationId {
-    /// One that the dialect has, and whose signature is in its vocabulary.
-    Supplied(Name),
-    /// A command of the host that the dialect lacks, or that the user has described.
-    Outside(Name),
-}
-
-impl OperationId {
-    pub fn name(&self) -> &str {
-        let (OperationId::Supplied(name) | OperationId::Outside(name)) = self;
-        name
-    }
 }
 
 impl Operation {

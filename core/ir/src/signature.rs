@@ -4,14 +4,12 @@ use std::sync::LazyLock;
 
 use quartet_base::abbreviation::{Choice, ambiguity, choose};
 use quartet_base::condition::MessageId;
-use quartet_base::fault::{Trap, TrapKind};
+use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::format::Kind;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::expr::Access;
-use crate::operation::OperationId;
-use crate::term::Name;
+use crate::ids::{Name, OperationId};
 
 /// Declares a dialect's operations: an enum whose fields are their fixed operands, and a function
 /// `signatures` on it.
@@ -117,6 +115,14 @@ pub enum Type {
     Object,
 }
 
+/// What an operation does with a place.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Access {
+    Read,
+    Write,
+    Update,
+}
+
 /// How an operation is given a parameter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Supply {
@@ -219,7 +225,7 @@ impl Vocabulary {
 
 impl Keywords {
     /// Which of a callee's parameters a keyword names.
-    pub fn position(self, keyword: &str, parameters: &[&str]) -> Result<usize, Trap> {
+    pub fn position(self, keyword: &str, parameters: &[&str]) -> Result<usize, Fault> {
         let choice = match self {
             Keywords::InFull => {
                 let found = parameters.iter().position(|name| name.eq_ignore_ascii_case(keyword));
@@ -230,9 +236,10 @@ impl Keywords {
         let refusal = |text| Trap::new(TrapKind::ArgumentName, text);
         match choice {
             Choice::One(position) => Ok(position),
-            Choice::Several(names) => Err(refusal(ambiguity(keyword, &names))),
+            Choice::Several(names) => Err(refusal(ambiguity(keyword, &names)).into()),
             Choice::None => Err(refusal(format!("the callee has no parameter {keyword}"))
-                .explained(|diagnostic| diagnostic.suggesting(keyword, parameters))),
+                .explained(|diagnostic| diagnostic.suggesting(keyword, parameters))
+                .into()),
         }
     }
 }

@@ -53,12 +53,12 @@ struct Entry {
     ending: Key,
     root: RootPosition,
     /// Ascending, and never empty.
-    places: SmallVec<[Place; 2]>,
+    places: SmallVec<[Shelved; 2]>,
 }
 
 /// Positions in [`Index::members`] and [`Index::folders`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+struct Shelved {
     member: MemberId,
     folder: FolderId,
 }
@@ -107,20 +107,22 @@ impl Index {
         groups.retain(|(_, members)| !members.is_empty());
         groups.sort_by(|(_, left), (_, right)| path_order(&left[0].path, &right[0].path));
         let (roots, members) = in_order(groups);
-        let (mut folders, mut entries) = (Vec::<Folder>::new(), Vec::with_capacity(members.len()));
+        let mut folders = Vec::<Folder>::new();
+        let mut entries = Vec::with_capacity(members.len());
         let mut known = FxHashMap::with_capacity_and_hasher(members.len(), FxBuildHasher);
         for (position, (member, &root)) in members.iter().zip(&roots).enumerate() {
             if !folders.last().is_some_and(|last| Arc::ptr_eq(&last.names, &member.folders)) {
                 folders.push(Folder { names: Arc::clone(&member.folders), way: OnceLock::new() });
             }
             let at = *known.entry((&member.name, &member.ending, root)).or_insert_with(|| {
-                let (short_name, ending) =
-                    (key(before_additions(&member.name)), key(&member.ending));
+                let short_name = key(before_additions(&member.name));
+                let ending = key(&member.ending);
                 entries.push(Entry { short_name, ending, root, places: SmallVec::new() });
                 entries.len() - 1
             });
-            let (member, folder) = (MemberId::new(position), FolderId::new(folders.len() - 1));
-            entries[at].places.push(Place { member, folder });
+            let member = MemberId::new(position);
+            let folder = FolderId::new(folders.len() - 1);
+            entries[at].places.push(Shelved { member, folder });
         }
         entries.sort_unstable_by_key(|entry| entry.short_name);
         let positions = entries.iter().enumerate().rev();
@@ -152,7 +154,7 @@ impl Index {
         });
         let preferred: Vec<_> =
             search.preferred_folders.iter().map(|it| it.to_uppercase()).collect();
-        let preference = |place: Place| {
+        let preference = |place: Shelved| {
             let names = &self.folders[place.folder.index()].names;
             preferred.iter().position(|name| names.contains(name)).unwrap_or(usize::MAX)
         };
@@ -169,11 +171,11 @@ impl Index {
         Some(Found { member: equals.next()?, rivals: equals.collect() })
     }
 
-    fn member(&self, place: Place) -> &Member {
+    fn member(&self, place: Shelved) -> &Member {
         &self.members[place.member.index()]
     }
 
-    fn way(&self, place: Place) -> &[OsString] {
+    fn way(&self, place: Shelved) -> &[OsString] {
         self.folders[place.folder.index()].way.get_or_init(|| {
             way_to(&self.absolute(&self.member(place).path)).map(OsStr::to_owned).collect()
         })
@@ -197,8 +199,9 @@ fn matched(member: &Member, name: &str) -> Option<Match> {
 }
 
 /// The places of the least rank.
-fn least<R: Ord>(ranked: impl Iterator<Item = (R, Place)>) -> SmallVec<[Place; 2]> {
-    let (mut best, mut places) = (None, SmallVec::new());
+fn least<R: Ord>(ranked: impl Iterator<Item = (R, Shelved)>) -> SmallVec<[Shelved; 2]> {
+    let mut best = None;
+    let mut places = SmallVec::new();
     for (rank, place) in ranked {
         match best.as_ref().map_or(Ordering::Less, |best| rank.cmp(best)) {
             Ordering::Less => {

@@ -32,7 +32,8 @@ pub(super) fn list(roots: &[PathBuf]) -> Vec<(RootPosition, Vec<Member>)> {
         Some(Location { shown: root.components().collect(), real: real_folder(root)? })
     };
     let roots: Vec<_> = roots.iter().filter_map(locate).collect();
-    let (mut seen, mut groups) = (FxHashSet::default(), Vec::new());
+    let mut seen = FxHashSet::default();
+    let mut groups = Vec::new();
     for (root, position) in roots.iter().zip((0..).map(RootPosition)) {
         for mut members in members_under(root, &roots) {
             if roots.len() > 1 {
@@ -69,8 +70,8 @@ fn read_folder(folder: &Location, root: &Location, roots: &[Location]) -> Listin
         let is_within = |target: &Path| roots.iter().any(|root| target.starts_with(&root.real));
         link.canonicalize().is_ok_and(|target| target.is_file() && is_within(&target))
     };
-    let (names, entries) =
-        (folders_from(&root.real, &folder.real.join("file")), visible_entries(&folder.real));
+    let names = folders_from(&root.real, &folder.real.join("file"));
+    let entries = visible_entries(&folder.real);
     let mut listing = Listing { members: Vec::with_capacity(entries.len()), ..Listing::default() };
     for (name, kind) in entries {
         let mut shown = PathBuf::with_capacity(folder.shown.as_os_str().len() + 1 + name.len());

@@ -21,7 +21,8 @@ pub(super) fn unreadable(path: &Path, reason: impl ToString) -> ReadError {
 
 pub(super) fn read_data(path: &Path) -> Result<Vec<u8>, ReadError> {
     let read = || -> io::Result<Option<Vec<u8>>> {
-        let (file, mut bytes) = (File::open(path)?, Vec::new());
+        let file = File::open(path)?;
+        let mut bytes = Vec::new();
         let size = file.metadata()?.len();
         if size > LARGEST_DATA {
             return Ok(None);
@@ -75,7 +76,8 @@ mod tests {
 
     #[test]
     fn a_buffer_gives_each_file_whole_and_nothing_of_the_one_before() {
-        let (mut buffer, limit) = (Vec::new(), 3 * FIRST_BUFFER);
+        let mut buffer = Vec::new();
+        let limit = 3 * FIRST_BUFFER;
         for size in [FIRST_BUFFER, 0, limit + 1, 5, limit, FIRST_BUFFER + 1] {
             let bytes: Vec<_> = (0..size).map(|at| (at + size) as u8).collect();
             // Two reads bring it, as from a pipe.

@@ -58,7 +58,8 @@ fn register(id: OperationId, role: Role, entry: Entry, arguments: Vec<Expr>) -> 
 }
 
 pub fn builtin(builtin: impl Builtin + 'static, arguments: Vec<Expr>) -> Expr {
-    let (name, role) = (builtin.name().into(), builtin.role());
+    let name = builtin.name().into();
+    let role = builtin.role();
     let id = if role == Role::ExternalCommand {
         OperationId::Outside(name)
     } else {

@@ -77,7 +77,8 @@ impl<'c> Call<'c> {
             [(member, dialect)] => self.workspace.program(member, *dialect).map_err(Error::opening),
             [] => Err(Error::new(ErrorKind::NotFound, format!("{name} is not in the library"))),
             [(first, _), (second, _), ..] => {
-                let (first, second) = (first.path.display(), second.path.display());
+                let first = first.path.display();
+                let second = second.path.display();
                 Err(Error::new(ErrorKind::Ambiguous, format!("{name} may be {first} or {second}")))
             }
         }

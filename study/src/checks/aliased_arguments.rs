@@ -98,7 +98,8 @@ fn report(context: &Context<'_>, earlier: &Pair<'_>, later: &Pair<'_>) -> Option
     let is_shared = |pair: &Pair<'_>| {
         pair.shares_variable() || pair.place().is_none() && pair.binding == Binding::Reference
     };
-    let (written, beside) = (&writer.receiver.name, &other.receiver.name);
+    let written = &writer.receiver.name;
+    let beside = &other.receiver.name;
     let (harm, outcome) = match (is_shared(writer) && is_shared(other), other.mode()) {
         (true, _) => (Harm::Medium, format!("each change to {written} changes {beside} at once")),
         (false, Mode::Input) => {
@@ -112,8 +113,9 @@ fn report(context: &Context<'_>, earlier: &Pair<'_>, later: &Pair<'_>) -> Option
         Passed::Word(word) => context.model.workspace.settings.ccsid.decode(word.as_text()?),
         _ => later.argument_name(),
     };
-    let (callee, first, second) =
-        (context.name(later.callee), earlier.position + 1, later.position + 1);
+    let callee = context.name(later.callee);
+    let first = earlier.position + 1;
+    let second = later.position + 1;
     let text = format!(
         "{name} is passed as arguments {first} and {second}, and {callee} writes {written}"
     );

@@ -14,7 +14,7 @@ type Mask = u64;
 
 /// What one action does to the variables.
 #[derive(Default)]
-pub(super) struct Effects {
+pub(super) struct Touches {
     pub reads: Vec<VariableId>,
     pub writes: Vec<(VariableId, Range<u32>)>,
     /// It is a call that can come back into the procedure, whose locals it then changes.
@@ -24,7 +24,7 @@ pub(super) struct Effects {
 /// One instruction, or the end of a procedure.
 struct Step {
     span: Span,
-    effects: Effects,
+    effects: Touches,
     next: Vec<usize>,
     /// For a call within the graph: the callee's first step and its last.
     callee: Option<(usize, usize)>,
@@ -49,7 +49,7 @@ impl<'u> Flow<'u> {
     pub(super) fn new(
         unit: &'u Unit,
         procedures: &[ProcedureId],
-        mut effects: impl FnMut(ProcedureId, Part<'u>) -> Effects,
+        mut effects: impl FnMut(ProcedureId, Part<'u>) -> Touches,
     ) -> Flow<'u> {
         // Each instruction is a step. Two more end a procedure: its exit, and the exit that all
         // its subroutines share.
@@ -102,7 +102,7 @@ impl<'u> Flow<'u> {
                 let effects = instruction.as_part().map(|part| effects(id, part));
                 flow.steps.push(Step { span, effects: effects.unwrap_or_default(), next, callee });
             }
-            let end = || Step { span, effects: Effects::default(), next: Vec::new(), callee: None };
+            let end = || Step { span, effects: Touches::default(), next: Vec::new(), callee: None };
             flow.steps.extend([end(), end()]);
         }
         flow

@@ -45,11 +45,14 @@ fn check(context: &Context<'_>, pair: &Pair<'_>) -> Option<Finding> {
         (_, Some(Offer::Declared(shape))) => shape,
         _ => return None,
     };
-    let (callee, receiver) = (context.name(pair.callee), &pair.receiver.name);
-    let (page, inner) = (context.model.workspace.settings.ccsid, inner.format());
+    let callee = context.name(pair.callee);
+    let receiver = &pair.receiver.name;
+    let page = context.model.workspace.settings.ccsid;
+    let inner = inner.format();
     if let Passed::Value(Expr::Constant(constant), None) = &pair.argument.passed {
         let value = constant.value();
-        let (shown, loss) = (value.show_quoted(page), loss_of_value(&value, inner, page)?);
+        let shown = value.show_quoted(page);
+        let loss = loss_of_value(&value, inner, page)?;
         let text = format!("{shown} loses {loss} when it is copied into {receiver}, {inner}");
         let fix = format!("declare {receiver} in {callee} so that it holds the value");
         return Some(context.at_argument(&CHECK, Harm::Medium, pair, text).fix(fix));

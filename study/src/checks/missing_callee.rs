@@ -38,7 +38,8 @@ ENDPGM
 
 fn check(context: &Context<'_>) -> Vec<Finding> {
     let (model, mut by_callee) = (context.model, BTreeMap::<_, Vec<_>>::new());
-    let (settings, sources) = (&model.workspace.settings, &model.workspace.sources);
+    let settings = &model.workspace.settings;
+    let sources = &model.workspace.sources;
     for caller in model.ids().take(model.studied_routines()) {
         for site in &model.routine(caller).sites {
             let (Some(callee), span) = (site.callee, site.call.span) else { continue };

@@ -138,7 +138,8 @@ fn circles_and_callees(model: &Model<'_>) -> (Vec<usize>, Vec<bool>) {
     let calls = model.ids().flat_map(|id| {
         model.routine(id).sites.iter().filter_map(move |site| Some((id.0, site.callee?.0)))
     });
-    let (mut circle, mut is_called) = (vec![0; count], vec![false; count]);
+    let mut circle = vec![0; count];
+    let mut is_called = vec![false; count];
     let circles = components(count, calls.inspect(|(_, callee)| is_called[*callee] = true));
     for (number, members) in circles.into_iter().enumerate() {
         members.into_iter().for_each(|member| circle[member] = number);
@@ -164,10 +165,12 @@ impl<'m> Context<'m> {
     }
 
     fn check_routine(&self, id: RoutineId, checks: &[&Check]) -> Vec<Finding> {
-        let (routine, mut found) = (self.model.routine(id), Vec::new());
+        let routine = self.model.routine(id);
+        let mut found = Vec::new();
         let Some(code) = routine.code() else { return found };
         for site in routine.sites.iter().filter(|site| !site.is_faulty) {
-            let (pairs, first) = (self.model.pairs(code, site), found.len());
+            let pairs = self.model.pairs(code, site);
+            let first = found.len();
             for check in checks {
                 match check.scope {
                     Scope::Argument(run) => {
@@ -193,7 +196,8 @@ impl<'m> Context<'m> {
 
 /// The hazards of the programs being studied, in the order of their files and lines.
 pub(crate) fn run(model: &Model<'_>, policy: &Policy) -> Vec<Finding> {
-    let (context, sources) = (Context::new(model, policy), &model.workspace.sources);
+    let context = Context::new(model, policy);
+    let sources = &model.workspace.sources;
     let routines = (0..model.studied_routines()).into_par_iter().map(RoutineId);
     let of_routines = routines.flat_map_iter(|id| context.check_routine(id, &CHECKS));
     let of_library = CHECKS.into_par_iter().flat_map_iter(|check| match check.scope {

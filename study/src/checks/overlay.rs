@@ -16,7 +16,8 @@ const MOST_NEIGHBOURS: usize = 200;
 impl<'m> Pair<'m> {
     /// What is offered and what is declared, if one is laid over the other and both are known.
     pub(super) fn overlay(&self) -> Option<(Offer<'m>, Shape)> {
-        let (offer, receiver) = (self.offer?, self.receiver.shape?);
+        let offer = self.offer?;
+        let receiver = self.receiver.shape?;
         let has_bytes = !offer.shape().format().is_cell() && !receiver.format().is_cell();
         (self.binding == Binding::Address && has_bytes).then_some((offer, receiver))
     }
@@ -49,8 +50,10 @@ impl Context<'_> {
         pair: &Pair<'_>,
         text: String,
     ) -> Finding {
-        let (mut finding, unit) = (Finding::new(check, harm, pair.span(), text), pair.caller.unit);
-        let (callee, receiver) = (self.name(pair.callee), pair.receiver);
+        let mut finding = Finding::new(check, harm, pair.span(), text);
+        let unit = pair.caller.unit;
+        let callee = self.name(pair.callee);
+        let receiver = pair.receiver;
         if let Some(shape) = receiver.shape {
             let label = format!("{callee} declares {} as {shape}", receiver.name);
             finding = finding.related(receiver.span, label);
@@ -78,7 +81,8 @@ impl Context<'_> {
     ) -> Finding {
         let mut finding = self.at_argument(check, harm, pair, text);
         let Some(receiver) = pair.receiver.shape else { return finding };
-        let (mut origin, mut rest) = (*pair, None);
+        let mut origin = *pair;
+        let mut rest = None;
         if pair.passes_on_a_parameter() {
             let name = pair.argument_name();
             let start = format!("{name} is itself a parameter, so its real size is some caller's");
@@ -101,7 +105,8 @@ impl Context<'_> {
             };
         }
         let diagram = origin.offer.map(|offer| {
-            let (passed, receiver_size) = (offer.shape().size().0, receiver.size().0);
+            let passed = offer.shape().size().0;
+            let receiver_size = receiver.size().0;
             let mut owners = vec![Stretch::new(origin.argument_name(), 0, passed)];
             if let Some(rest) = rest {
                 owners.extend((receiver_size > passed).then_some(rest));
@@ -118,7 +123,8 @@ impl Context<'_> {
     }
 
     fn link_label(&self, link: &Pair<'_>, size: Bytes) -> String {
-        let (caller, name) = (self.name(link.caller.program), link.argument_name());
+        let caller = self.name(link.caller.program);
+        let name = link.argument_name();
         if link.passes_on_a_parameter() {
             format!("{caller} passes on {name}")
         } else {
@@ -130,7 +136,8 @@ impl Context<'_> {
 /// The variables that follow an argument of `passed` bytes in storage, as far as byte `end`.
 fn neighbours(place: &Place, unit: &Unit, passed: u32, end: u32) -> Vec<Stretch> {
     let (root, offset) = unit.root(place.variable);
-    let (whole, mut found) = (unit.variable(root), Vec::new());
+    let whole = unit.variable(root);
+    let mut found = Vec::new();
     if !place.subscripts.is_empty() || place.slice.is_some() || end <= passed {
         return found;
     }

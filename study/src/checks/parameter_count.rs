@@ -47,7 +47,9 @@ fn check(context: &Context<'_>, caller: Code<'_>, site: &Site<'_>, _: &[Pair<'_>
     // A front end has already checked the calls within a unit.
     let is_local = matches!(site.call.callee, Callee::Local(_));
     let Some(signature) = callee.signature.as_ref().filter(|_| !is_local) else { return vec![] };
-    let (name, receivers, arguments) = (callee.name, &signature.receivers, &site.call.arguments);
+    let name = callee.name;
+    let receivers = &signature.receivers;
+    let arguments = &site.call.arguments;
     let finding = |harm, text| {
         Finding::new(&CHECK, harm, site.call.span, text).related(
             signature.span,

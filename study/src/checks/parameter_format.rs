@@ -56,7 +56,8 @@ fn check(context: &Context<'_>, pair: &Pair<'_>) -> Option<Finding> {
         _ => {}
     }
     let (harm, outcome) = misreading(given, wanted)?;
-    let (callee, receiver) = (context.name(pair.callee), &pair.receiver.name);
+    let callee = context.name(pair.callee);
+    let receiver = &pair.receiver.name;
     let name = pair.argument_name();
     let text = format!("{name} is {given}, but {callee} reads it as {receiver}, {wanted}");
     let fix = match offer {

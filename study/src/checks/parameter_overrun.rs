@@ -55,11 +55,13 @@ fn check(context: &Context<'_>, pair: &Pair<'_>) -> Option<Finding> {
     let least = context.origins.chain(pair).map(|(size, _)| size);
     // A parameter without a length of its own has its caller's.
     let declared = pair.offer.map(|offer| offer.shape().size()).or(least)?;
-    let (wanted, real) = (shape.size(), least.unwrap_or(declared));
+    let wanted = shape.size();
+    let real = least.unwrap_or(declared);
     if wanted <= declared.min(real) {
         return None;
     }
-    let (callee, receiver) = (context.name(pair.callee), &pair.receiver.name);
+    let callee = context.name(pair.callee);
+    let receiver = &pair.receiver.name;
     let name = pair.argument_name();
     let size =
         if real < declared { format!("really as few as {real}") } else { declared.to_string() };

@@ -59,10 +59,12 @@ fn check(context: &Context<'_>, pair: &Pair<'_>) -> Option<Finding> {
     if !is_cut || seen >= size || is_overrun() {
         return None;
     }
-    let (callee, receiver) = (context.name(pair.callee), &pair.receiver.name);
+    let callee = context.name(pair.callee);
+    let receiver = &pair.receiver.name;
     let name = pair.argument_name();
     let text = format!("{name} is {size}, but {callee} receives it as {receiver}, {seen}");
-    let (finding, rest) = (context.at_overlay(&CHECK, harm, pair, text), Bytes(size.0 - seen.0));
+    let finding = context.at_overlay(&CHECK, harm, pair, text);
+    let rest = Bytes(size.0 - seen.0);
     let written = context.reach(pair).map(|reach| reach.written);
     let finding = match written.filter(|written| written.end > 0 && pair.shares_variable()) {
         Some(written) => finding.related(written.span, "it is written here").note(format!(

@@ -70,7 +70,8 @@ impl Policy {
 /// What a comment says on the statement's own lines, or alone on the line above them.
 fn commented(code: &str, statement: Span, sources: &SourceMap) -> Option<Level> {
     let file = sources.file(statement.file)?;
-    let (text, range) = (file.text.as_str(), statement.range());
+    let text = file.text.as_str();
+    let range = statement.range();
     let start = text.get(..range.start)?.rfind('\n').map_or(0, |at| at + 1);
     let last = text.floor_char_boundary(range.end.saturating_sub(1).max(start));
     let end = text.get(last..)?.find('\n').map_or(text.len(), |at| last + at);

@@ -5,7 +5,7 @@ use quartet_base::source::Span;
 use quartet_ir::{Home, Lifetime, ProcedureId, VariableId, Visibility};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::flow::{Effects, Flow, Staleness};
+use super::flow::{Flow, Staleness, Touches};
 use super::{Check, Context, Finding, Harm, Scope};
 use crate::model::touch::{Touch, extent, touches};
 use crate::model::{Code, RoutineId};
@@ -43,7 +43,8 @@ END
 };
 
 fn check(context: &Context<'_>, id: RoutineId, code: Code<'_>) -> Vec<Finding> {
-    let (unit, procedure) = (code.unit, code.procedure());
+    let unit = code.unit;
+    let procedure = code.procedure();
     let is_entry = code.id == ProcedureId::ENTRY;
     let is_callable = !is_entry || context.is_called[id.0] || !procedure.parameters.is_empty();
     if procedure.convention.locals != Locals::Static || !is_callable {
@@ -62,7 +63,7 @@ fn check(context: &Context<'_>, id: RoutineId, code: Code<'_>) -> Vec<Finding> {
     let (mut read, mut written) = (FxHashSet::default(), FxHashMap::<_, Vec<_>>::default());
     let mut recursion = None;
     let flow = Flow::new(unit, &procedures, |_, part| {
-        let mut effects = Effects::default();
+        let mut effects = Touches::default();
         let site = part.as_call().and_then(|call| sites.get(&std::ptr::from_ref(call)));
         let pairs = site.map(|site| context.model.pairs(code, site)).unwrap_or_default();
         touches(part, &mut |place, touch| {

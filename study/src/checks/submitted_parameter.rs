@@ -54,8 +54,10 @@ fn check(context: &Context<'_>, pair: &Pair<'_>) -> Option<Finding> {
     let Constants::Adjacent { shortest_text, number, .. } = pair.convention.constants else {
         return None;
     };
-    let (callee, receiver) = (context.name(pair.callee), &pair.receiver.name);
-    let (name, size) = (pair.argument_name(), wanted.size());
+    let callee = context.name(pair.callee);
+    let receiver = &pair.receiver.name;
+    let name = pair.argument_name();
+    let size = wanted.size();
     let (passed, text, note, fix) = if own.format().kind() == Some(Kind::Number) {
         let format = Some(wanted.format()).filter(|it| it.kind() == Some(Kind::Number))?;
         let (_, outcome) = misreading(number, format)?;

@@ -30,7 +30,8 @@ pub(super) fn fingerprints(store: &mut SqliteStore) -> Result<BTreeMap<String, u
         return Ok(stored);
     }
     for file in store.files()? {
-        let (mut hasher, mut last) = (DefaultHasher::new(), None);
+        let mut hasher = DefaultHasher::new();
+        let mut last = None;
         while let Some((number, record)) = store.read_next(&file, last)? {
             record.iter().collect::<Vec<_>>().hash(&mut hasher);
             last = Some(number);
@@ -84,7 +85,8 @@ impl Behaviour {
             (Outcome::Ok, Outcome::Ok) => contrasts.extend(self.values(other, machinery)),
             // The variables of a job that has failed are of no use to anyone.
             (Outcome::Failed, Outcome::Failed) => {
-                let (left, right) = (self.failure(sources), other.failure(sources));
+                let left = self.failure(sources);
+                let right = other.failure(sources);
                 contrasts
                     .extend((left != right).then(|| Contrast::new("the error", &left, &right)));
             }
@@ -122,7 +124,8 @@ impl Behaviour {
         let names = self.report.values.iter().chain(added).map(|(name, _)| name.as_str());
         let counts = |name: &&str| !machinery.contains(name.split('(').next().unwrap_or(name));
         let contrast = |name: &str| {
-            let (left, right) = (shown(left.get(name)), shown(right.get(name)));
+            let left = shown(left.get(name));
+            let right = shown(right.get(name));
             (left.plain() != right.plain())
                 .then(|| Contrast::worded(name.to_owned(), "ends as", "", &left, &right))
         };

@@ -83,7 +83,8 @@ impl Executable {
     }
 
     fn cut_short(&self) -> Performance {
-        let (seconds, most) = (self.patience.as_secs(), Capture::LIMIT >> 20);
+        let seconds = self.patience.as_secs();
+        let most = Capture::LIMIT >> 20;
         let text = format!("the port ran for more than {seconds} s, or wrote more than {most} MiB");
         let error = Diagnostic::error("port-limit", Span::NOWHERE, text);
         let error = error.with_hint("if it is only slow, raise the limit with --timeout");

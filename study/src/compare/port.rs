@@ -82,7 +82,8 @@ impl Bench {
         arguments: &[String],
         replies: &mut Replies<'_>,
     ) -> Result<Performance, CompareError> {
-        let (arguments, mut watcher) = (arguments.to_vec(), Watcher::default());
+        let arguments = arguments.to_vec();
+        let mut watcher = Watcher::default();
         let options = Options { arguments, passing: Passing::Converted, ..Options::default() };
         let run = self.run(options, replies, Some(&mut watcher))?;
         let Watcher { places, on_entry, mut on_exit } = watcher;
@@ -137,14 +138,17 @@ fn judge(left: &Performance, right: &Performance, notes: &mut Vec<String>) -> Ve
         return Verdict::Same;
     };
     let results = found.into_iter().map(|(contrast, ..)| contrast).collect();
-    let (call, causes, reasons) = (Span::NOWHERE, Vec::new(), Vec::new());
+    let call = Span::NOWHERE;
+    let causes = Vec::new();
+    let reasons = Vec::new();
     Verdict::Different(Box::new(Difference { first, at, other_at, call, causes, reasons, results }))
 }
 
 /// Parameters pair by position. One that only one side has counts if that side changes it.
 fn parameter_contrasts(ours: &[Final], theirs: &[Final]) -> Vec<(Contrast, Span, Span)> {
     let contrast = |index: usize| {
-        let (left, right) = (ours.get(index), theirs.get(index));
+        let left = ours.get(index);
+        let right = theirs.get(index);
         let named = left.or(right)?;
         let differs = match (left, right) {
             (Some(left), Some(right)) => !is_alike(&left.value, &right.value),
@@ -195,7 +199,8 @@ impl Observer for Watcher {
 
 /// Those of the top frame, as they are now.
 fn parameters(machine: &Inspection<'_>) -> Vec<Final> {
-    let (depth, frame) = (machine.depth(), machine.frame(machine.depth()));
+    let depth = machine.depth();
+    let frame = machine.frame(machine.depth());
     let entry = |name: String, span, value: Value| Final {
         name,
         span,

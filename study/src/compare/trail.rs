@@ -25,17 +25,17 @@ use super::Shown;
 const MOST_EVENTS: usize = 4_000_000;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) struct Reading {
+pub(super) struct Sample {
     pub name: String,
     pub value: Shown,
 }
 
 #[derive(Debug, Clone)]
 pub(super) enum Event {
-    Statement(Span, Vec<Reading>),
+    Statement(Span, Vec<Sample>),
     /// The variables that the call in this statement was passed, once it is over.
-    AfterCall(Span, Vec<Reading>),
-    Stored(Reading),
+    AfterCall(Span, Vec<Sample>),
+    Stored(Sample),
     Output(String),
     Raised(String),
     End,
@@ -53,7 +53,7 @@ pub(super) struct Moment {
 pub(super) struct Context {
     /// The latest statement before the event, and what it read.
     pub statement: Span,
-    pub read: Vec<Reading>,
+    pub read: Vec<Sample>,
     /// The latest call to begin or end, and its callee's convention.
     pub call: Span,
     pub callee: Option<Convention>,
@@ -248,7 +248,7 @@ fn plans(unit: &Unit) -> FxHashMap<Span, Rc<Plan>> {
     plans.into_iter().map(|(span, plan)| (span, Rc::new(plan))).collect()
 }
 
-fn read_all(watched: &[Watched], machine: &Inspection<'_>) -> Vec<Reading> {
+fn read_all(watched: &[Watched], machine: &Inspection<'_>) -> Vec<Sample> {
     let read = |&(variable, part): &Watched| {
         let whole = machine.reference(machine.depth(), variable)?;
         let part = whole.as_bytes().zip(part).map(|(view, (at, format))| view.part(at, format));
@@ -258,7 +258,7 @@ fn read_all(watched: &[Watched], machine: &Inspection<'_>) -> Vec<Reading> {
 }
 
 /// `None` for what the user did not declare, for addresses, and for values too large to follow.
-fn reading(reference: &Reference, machine: &Inspection<'_>) -> Option<Reading> {
+fn reading(reference: &Reference, machine: &Inspection<'_>) -> Option<Sample> {
     if let Reference::View(view) = reference
         && machine.declaration(view).visibility == Visibility::Hidden
     {
@@ -273,7 +273,7 @@ fn reading(reference: &Reference, machine: &Inspection<'_>) -> Option<Reading> {
             None => Shown::bare("unset"),
         },
     };
-    Some(Reading { name: machine.name_of(reference).to_owned(), value })
+    Some(Sample { name: machine.name_of(reference).to_owned(), value })
 }
 
 pub(super) fn shown(value: &Value, machine: &Inspection<'_>) -> Shown {

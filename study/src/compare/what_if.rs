@@ -57,7 +57,8 @@ impl Bench {
         };
         let original = self.measure(&options, replies)?;
         if !is_telling(&original.report) {
-            let (other, verdict) = (original.report.clone(), Verdict::Undecided(Side::Original));
+            let other = original.report.clone();
+            let verdict = Verdict::Undecided(Side::Original);
             return Ok(Comparison { original: original.report, other, verdict, notes: Vec::new() });
         }
         let machinery = self.program.compiled.unit.as_deref().map(machinery).unwrap_or_default();
@@ -134,7 +135,9 @@ impl Experiment<'_, '_> {
         let without = |axes: &[Axis], axis| -> Vec<_> {
             axes.iter().copied().filter(|other| *other != axis).collect()
         };
-        let (mut alone, mut masked, mut together) = (Vec::new(), Vec::new(), Vec::new());
+        let mut alone = Vec::new();
+        let mut masked = Vec::new();
+        let mut together = Vec::new();
         for axis in Axis::ALL {
             let run = self.trial(&[axis], None)?;
             if self.contrasts(self.original, &run).is_empty() {
@@ -214,7 +217,8 @@ impl Experiment<'_, '_> {
             }
         };
         let reasons = causes.iter().map(reason).collect();
-        let (other_at, call) = (Span::NOWHERE, context.call);
+        let other_at = Span::NOWHERE;
+        let call = context.call;
         Ok(Difference { first, at, other_at, call, causes, reasons, results })
     }
 

@@ -5,7 +5,7 @@ use quartet_base::convention::{
 };
 use quartet_base::source::{SourceMap, Span};
 
-use super::trail::{Event, Moment, Reading};
+use super::trail::{Event, Moment, Sample};
 use super::{Contrast, Shown};
 
 pub(super) fn place(span: Span, sources: &SourceMap) -> Option<String> {
@@ -16,7 +16,7 @@ pub(super) fn place(span: Span, sources: &SourceMap) -> Option<String> {
 
 /// What differs between the original's event and the other's, and where in the original.
 pub(super) fn parting(left: &Moment, right: &Event, sources: &SourceMap) -> (Contrast, Span) {
-    let variable = |ours: &[Reading], theirs: &[Reading], verb, place| {
+    let variable = |ours: &[Sample], theirs: &[Sample], verb, place| {
         let mut pairs = ours.iter().zip(theirs);
         let (ours, theirs) = pairs.find(|(a, b)| a.name == b.name && a.value != b.value)?;
         Some(Contrast::worded(ours.name.clone(), verb, place, &ours.value, &theirs.value))
@@ -36,8 +36,9 @@ pub(super) fn parting(left: &Moment, right: &Event, sources: &SourceMap) -> (Con
             variable(ours, theirs, "becomes", " here").zip(Some(before))
         }
         (Event::Output(ours), Event::Output(theirs)) => {
-            let (what, ours, theirs) =
-                ("the output".to_owned(), Shown::text(ours), Shown::text(theirs));
+            let what = "the output".to_owned();
+            let ours = Shown::text(ours);
+            let theirs = Shown::text(theirs);
             Some((Contrast::worded(what, "is", " here", &ours, &theirs), before))
         }
         _ => None,
@@ -46,7 +47,8 @@ pub(super) fn parting(left: &Moment, right: &Event, sources: &SourceMap) -> (Con
         let read = left.context.read.iter().map(|it| format!("{} = {}", it.name, it.value));
         let given = Some(read.collect::<Vec<_>>().join(", ")).filter(|read| !read.is_empty());
         let given = given.map(|read| format!("with {read}, ")).unwrap_or_default();
-        let (left, right) = (deed(&left.event, sources), deed(right, sources));
+        let left = deed(&left.event, sources);
+        let right = deed(right, sources);
         let text = format!("{given}this {right}; as written it {left}");
         (Contrast { what: "what happens next".to_owned(), left, right, text }, before)
     })
@@ -61,7 +63,7 @@ fn deed(event: &Event, sources: &SourceMap) -> String {
     match event {
         Event::Statement(span, _) => format!("goes on to {}", quoted(*span).unwrap_or_default()),
         Event::AfterCall(span, _) => format!("goes on after {}", quoted(*span).unwrap_or_default()),
-        Event::Stored(Reading { name, value }) => format!("sets {name} to {value}"),
+        Event::Stored(Sample { name, value }) => format!("sets {name} to {value}"),
         Event::Output(line) => format!("writes {}", Shown::text(line)),
         Event::Raised(text) => format!("fails ({text})"),
         Event::End => "ends the run".to_owned(),

@@ -120,8 +120,8 @@ impl<'l> Model<'l> {
             ranges.push(start..start + count.max(1));
         }
         let first_outsider = ranges.last().map_or(0, |last| last.end);
-        let (mut outsiders, mut known) =
-            (Vec::with_capacity(linked.targets.len()), FxHashMap::default());
+        let mut outsiders = Vec::with_capacity(linked.targets.len());
+        let mut known = FxHashMap::default();
         known.reserve(linked.targets.len());
         let mut outsider = |name, path, kind, signature: Option<&'l Signature>| {
             *known.entry((name, path)).or_insert_with(|| {
@@ -171,7 +171,8 @@ fn routines_of<'l>(
     program: RoutineId,
     targets: &[RoutineId],
 ) -> Vec<Routine<'l>> {
-    let (mut routines, mut links) = (Vec::new(), source.links.iter());
+    let mut routines = Vec::new();
+    let mut links = source.links.iter();
     let errors = source.compiled.diagnostics.iter().filter(|it| it.is_error());
     let mut errors: Vec<_> = errors.map(|error| error.span).collect();
     errors.sort_unstable();

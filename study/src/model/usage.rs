@@ -105,7 +105,8 @@ fn within_unit(model: &Model<'_>, entry: Code<'_>) -> (FxHashMap<Key, Reach>, Ve
     let unit = entry.unit;
     let parameters = unit.procedures.iter().flat_map(|procedure| &procedure.parameters);
     let mut by_root = FxHashMap::<_, Vec<_>>::default();
-    let (mut reaches, mut forwards) = (FxHashMap::default(), Vec::new());
+    let mut reaches = FxHashMap::default();
+    let mut forwards = Vec::new();
     for parameter in parameters {
         let (root, range) = extent(&parameter.variable.into(), unit);
         by_root.entry(root).or_default().push(((entry.entry, parameter.variable), range));
@@ -144,7 +145,8 @@ fn within_unit(model: &Model<'_>, entry: Code<'_>) -> (FxHashMap<Key, Reach>, Ve
             touches(part, &mut |place, touch| note(place, touch, span));
         });
         for site in routine.sites.iter().filter(|site| site.timing == Timing::Direct) {
-            let (pairs, span) = (model.pairs(code, site), site.call.span);
+            let pairs = model.pairs(code, site);
+            let span = site.call.span;
             let is_known = site.callee.is_some_and(|it| model.routine(it).signature.is_some());
             for argument in site.call.arguments.iter().filter(|_| !is_known) {
                 if let quartet_ir::Passed::Variable(place) = &argument.passed {

@@ -21,7 +21,8 @@ impl Excerpt {
     /// With `around` more lines above and below.
     pub(super) fn of(span: Span, around: usize, sources: &SourceMap) -> Excerpt {
         let Some(file) = sources.file(span.file) else { return Excerpt::default() };
-        let (text, boundary) = (file.text.as_str(), |at| file.text.floor_char_boundary(at));
+        let text = file.text.as_str();
+        let boundary = |at| file.text.floor_char_boundary(at);
         let start = boundary(span.range().start);
         let end = boundary(span.range().end.min(start + LONGEST_PART));
         let before = &text[boundary(start.saturating_sub(LONGEST_PART))..start];

@@ -69,7 +69,8 @@ struct Edge {
 impl Graph {
     /// The graph, and for each routine the procedure that it is or is a part of.
     pub(super) fn new(model: &Model<'_>, programs: &[Program]) -> (Graph, Vec<Option<usize>>) {
-        let (mut vertices, mut own) = (Vec::with_capacity(model.routines.len()), Vec::new());
+        let mut vertices = Vec::with_capacity(model.routines.len());
+        let mut own = Vec::new();
         for id in model.ids() {
             let routine = model.routine(id);
             vertices.push(match routine.code() {
@@ -116,8 +117,9 @@ impl Graph {
             let first = calls.partition_point(|edge| edge.from < from);
             calls[first..].iter().take_while(move |edge| edge.from == from).map(|edge| edge.to)
         };
-        let (mut waves, mut order, mut cycles) =
-            (vec![None::<usize>; count], Vec::<Vec<_>>::new(), Vec::new());
+        let mut waves = vec![None::<usize>; count];
+        let mut order = Vec::<Vec<_>>::new();
+        let mut cycles = Vec::new();
         for members in components(count, calls.iter().map(|edge| (edge.from, edge.to))) {
             if procedures[members[0]].kind == Sort::Missing {
                 continue;
@@ -155,7 +157,8 @@ fn line_count(text: &str) -> usize {
 }
 
 fn describe(model: &Model<'_>, id: RoutineId, program: Option<&Program>) -> Procedure {
-    let (routine, library) = (model.routine(id), model.workspace.library());
+    let routine = model.routine(id);
+    let library = model.workspace.library();
     let file = model.workspace.sources.file(routine.span().file);
     let (kind, language, member) = match routine.kind {
         Kind::Lowered(code) if code.id != ProcedureId::ENTRY => {

@@ -63,7 +63,8 @@ pub(super) fn keyword<'k>(keywords: &'k str, name: &str) -> Option<&'k str> {
 
 /// The format of a field of this type letter, with its length in digits or characters.
 pub(super) fn format(letter: u8, length: u32, decimals: u8) -> Option<Format> {
-    let (scale, signing) = (Scale(decimals), Signing::PlusF);
+    let scale = Scale(decimals);
+    let signing = Signing::PlusF;
     let digits = || u8::try_from(length).ok().filter(|it| (1..=63).contains(it)).map(Digits);
     let whole = |signedness| {
         let bytes = [(3, 1), (5, 2), (10, 4), (20, 8)].iter().find(|it| it.0 == length)?.1;

@@ -5,7 +5,7 @@ use quartet_base::source::{Span, after_blanks, lines};
 
 use super::definitions::{Definition, Kind, format};
 use super::free::Statements;
-use super::{Generation, Open, Reading, Section, loose_span};
+use super::{Generation, Open, Section, Survey, loose_span};
 
 /// One line, without what stands to the right of column 80.
 #[derive(Clone, Copy)]
@@ -96,12 +96,12 @@ const FOUR: Columns = Columns {
 const EXTENDED: [&str; 11] =
     ["", "EVAL", "EVALR", "EVAL-CORR", "IF", "ELSEIF", "DOW", "DOU", "WHEN", "CALLP", "FOR"];
 
-pub(super) fn read(source: &str, generation: Generation) -> Reading {
+pub(super) fn read(source: &str, generation: Generation) -> Survey {
     // RPG III is written in capitals, so a search finds its list. Most lists give their own lengths.
     if generation == Generation::Three {
         let list = memmem::find(source.as_bytes(), b"*ENTRY");
         let has_list = list.is_some();
-        let mut quick = Reading::default();
+        let mut quick = Survey::default();
         read_from(source, generation, list.unwrap_or(usize::MAX), &mut quick);
         quick.has_copies |= !has_list && memmem::find(source.as_bytes(), b"/COPY").is_some();
         let is_settled = |at| quick.has_whole_list() && !lists_a_structure(&source[..at], &quick);
@@ -109,13 +109,13 @@ pub(super) fn read(source: &str, generation: Generation) -> Reading {
             return quick;
         }
     }
-    let mut reading = Reading::default();
+    let mut reading = Survey::default();
     read_from(source, generation, 0, &mut reading);
     reading
 }
 
 /// Whether these lines make a parameter a data structure, which its length on the list does not tell.
-fn lists_a_structure(lines: &str, reading: &Reading) -> bool {
+fn lists_a_structure(lines: &str, reading: &Survey) -> bool {
     memmem::find_iter(lines.as_bytes(), b" DS").any(|at| {
         let start = memchr::memrchr(b'\n', &lines.as_bytes()[..at]).map_or(0, |end| end + 1);
         let card = Card::new(&lines[start..at + " DS".len()], Span::NOWHERE);
@@ -125,9 +125,10 @@ fn lists_a_structure(lines: &str, reading: &Reading) -> bool {
 }
 
 /// Passes over the input and calculation lines that end before byte `from`.
-fn read_from(source: &str, generation: Generation, from: usize, reading: &mut Reading) {
+fn read_from(source: &str, generation: Generation, from: usize, reading: &mut Survey) {
     let is_free = source.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("**FREE"));
-    let (mut statements, mut definition) = (Statements::default(), Pending::default());
+    let mut statements = Statements::default();
+    let mut definition = Pending::default();
     let lines_from =
         |start: usize| lines(&source[start..]).map(move |(at, line)| (start + at, line));
     // Nothing but more such lines can come between, unless the program ends and its data begin.
@@ -206,7 +207,7 @@ fn is_idle(line: &str, generation: Generation) -> bool {
     bytes.is_ascii() && within(factor).all(|it| *it != b'*') && within(length).all(|it| *it == b' ')
 }
 
-fn calculation(card: Card<'_>, columns: &Columns, reading: &mut Reading) {
+fn calculation(card: Card<'_>, columns: &Columns, reading: &mut Survey) {
     let entry = |(first, last)| card.entry(first, last);
     let is = |(first, last), word| card.is(first, last, word);
     if card.letter(7) == b'+' {
@@ -221,7 +222,8 @@ fn calculation(card: Card<'_>, columns: &Columns, reading: &mut Reading) {
     } else {
         reading.open = Open::Nothing;
     }
-    let (name, length) = (entry(columns.result), entry(columns.length));
+    let name = entry(columns.result);
+    let length = entry(columns.length);
     if is(columns.factor, "*LIKE") {
         let like = format!("LIKE({})", entry(columns.second));
         let definition =
@@ -244,7 +246,7 @@ fn calculation(card: Card<'_>, columns: &Columns, reading: &mut Reading) {
 }
 
 /// RPG III: a record, a data structure or one of their fields.
-fn input(card: Card<'_>, reading: &mut Reading) {
+fn input(card: Card<'_>, reading: &mut Survey) {
     if card.is(19, 20, "DS") {
         let name = card.word(7, 12);
         let is_open = card.letter(17) == b'E' || !card.entry(44, 47).is_empty();
@@ -257,7 +259,8 @@ fn input(card: Card<'_>, reading: &mut Reading) {
     } else if !card.entry(7, 14).is_empty() && !card.is(7, 14, "I") {
         reading.open = Open::Nothing;
     } else if card.letter(43) != b'C' && !card.entry(53, 58).is_empty() {
-        let (from, to) = (card.number::<u32>(44, 47), card.number::<u32>(48, 51));
+        let from = card.number::<u32>(44, 47);
+        let to = card.number::<u32>(48, 51);
         if let Open::Structure(name) = &reading.open {
             reading.definitions.extend(name, |_| to);
         }
@@ -272,9 +275,10 @@ fn input(card: Card<'_>, reading: &mut Reading) {
 }
 
 /// RPG IV: a field of a record.
-fn input_field(card: Card<'_>, reading: &mut Reading) {
+fn input_field(card: Card<'_>, reading: &mut Survey) {
     reading.open = Open::Nothing;
-    let (from, to) = (card.number::<u32>(37, 41), card.number::<u32>(42, 46));
+    let from = card.number::<u32>(37, 41);
+    let to = card.number::<u32>(42, 46);
     let length = from.zip(to).and_then(|(from, to)| (to + 1).checked_sub(from));
     let is_text = card.entry(47, 48).is_empty() && card.entry(31, 36).is_empty();
     if let Some(text) = length.filter(|_| is_text).and_then(|length| format(b'A', length, 0)) {
@@ -283,7 +287,7 @@ fn input_field(card: Card<'_>, reading: &mut Reading) {
 }
 
 /// RPG III: an array, and the one that alternates with it.
-fn arrays(card: Card<'_>, reading: &mut Reading) {
+fn arrays(card: Card<'_>, reading: &mut Survey) {
     let count = format!("DIM({})", card.entry(36, 39));
     for (name, length, decimals) in [((27, 32), (40, 42), 44), ((46, 51), (52, 54), 56)] {
         let length = card.number(length.0, length.1).filter(|_| card.letter(decimals) == b' ');
@@ -313,11 +317,13 @@ impl<'t> Pending<'t> {
         self.keywords = format!("{} {}", self.keywords, card.entry(44, 80));
     }
 
-    fn finish(&mut self, reading: &mut Reading) {
+    fn finish(&mut self, reading: &mut Survey) {
         let Some(card) = self.card.take() else { return };
-        let (name, keywords) = (std::mem::take(&mut self.name), std::mem::take(&mut self.keywords));
+        let name = std::mem::take(&mut self.name);
+        let keywords = std::mem::take(&mut self.keywords);
         let definition = |kind| Definition::new(card.span, kind, &keywords);
-        let (from, to) = (card.number::<u32>(26, 32), card.number::<u32>(33, 39));
+        let from = card.number::<u32>(26, 32);
+        let to = card.number::<u32>(33, 39);
         let field = |numeric| {
             let decimals = card.number::<u8>(41, 42);
             let letter = match card.letter(40) {

@@ -4,7 +4,7 @@ use quartet_base::format::Format;
 use quartet_base::source::Span;
 
 use super::definitions::{Definition, Kind, format, keyword};
-use super::{Open, Reading, Section};
+use super::{Open, Section, Survey};
 
 const TYPES: [(&str, u8); 10] = [
     ("CHAR", b'A'),
@@ -28,7 +28,7 @@ pub(super) struct Statements {
 }
 
 impl Statements {
-    pub(super) fn line(&mut self, line: &str, span: Span, reading: &mut Reading) {
+    pub(super) fn line(&mut self, line: &str, span: Span, reading: &mut Survey) {
         if self.text.trim().is_empty() && reading.directive(line.trim_start()) {
             return;
         }
@@ -60,7 +60,7 @@ fn first_word(text: &str) -> (&str, &str) {
         .map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
 }
 
-fn statement(text: &str, span: Span, reading: &mut Reading) {
+fn statement(text: &str, span: Span, reading: &mut Survey) {
     let (head, rest) = first_word(text);
     let (name, keywords) = first_word(rest);
     let is_closed = ["END-PI", "END-PR", "END-DS"].iter().any(|it| keyword(rest, it).is_some());

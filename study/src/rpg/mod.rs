@@ -42,7 +42,7 @@ struct List {
 
 /// What has been read of one member.
 #[derive(Default)]
-struct Reading {
+struct Survey {
     definitions: Definitions,
     lists: Vec<List>,
     section: Section,
@@ -67,7 +67,7 @@ enum Open {
     Other,
 }
 
-impl Reading {
+impl Survey {
     fn start_list(&mut self, span: Span) {
         self.is_uncertain |= self.conditions > 0;
         self.lists.push(List { section: self.section.clone(), span, parameters: Vec::new() });
@@ -164,7 +164,9 @@ fn loose_span(range: Range<usize>) -> Span {
 /// Moves the spans, each within one line, to a copy of the file in which all other lines are empty.
 fn keep_lines(text: &str, path: &Path, mut spans: Vec<&mut Span>, sources: &SourceMap) {
     spans.sort();
-    let (mut kept, mut passed, mut ranges) = (String::new(), 0, Vec::new());
+    let mut kept = String::new();
+    let mut passed = 0;
+    let mut ranges = Vec::new();
     for span in &spans {
         let range = span.range();
         if range.end > passed {

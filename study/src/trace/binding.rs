@@ -9,7 +9,7 @@ use quartet_base::value::Value;
 use quartet_services::BoundParameter;
 use quartet_services::Inspection;
 
-use super::event::{Argument, Bytes, Outcome};
+use super::event::{Argument, Bytes, Returned};
 use crate::diagram::{Diagram, Stretch};
 
 pub(super) struct Watched {
@@ -56,13 +56,13 @@ impl Watched {
     }
 
     /// The callee must still be the top frame.
-    pub(super) fn outcome(&self, machine: &Inspection<'_>) -> Outcome {
+    pub(super) fn outcome(&self, machine: &Inspection<'_>) -> Returned {
         let Watched { bound, start } = self;
         let bytes = start.bytes.as_ref().and_then(|before| {
             let after = filled(before.diagram.clone(), before.hex.len() / 2, bound, machine);
             Some(after).filter(|after| after.hex != before.hex)
         });
-        Outcome {
+        Returned {
             parameter: start.parameter.clone(),
             argument: start.argument.clone(),
             before: start.before.clone(),
@@ -73,7 +73,7 @@ impl Watched {
         }
     }
 
-    pub(super) fn copied_back(&self, outcome: &mut Outcome, machine: &Inspection<'_>) {
+    pub(super) fn copied_back(&self, outcome: &mut Returned, machine: &Inspection<'_>) {
         if let (Binding::Copy, Some(argument)) = (self.bound.binding, &self.bound.argument) {
             outcome.argument_after = value(argument, machine);
         }
@@ -110,7 +110,8 @@ fn value(reference: &Reference, machine: &Inspection<'_>) -> Option<String> {
 
 fn overlay(bound: &BoundParameter, name: Option<&str>, machine: &Inspection<'_>) -> Option<Bytes> {
     let argument = bound.argument.as_ref().filter(|_| bound.binding == Binding::Address)?;
-    let (given, taken) = (argument.as_bytes()?, bound.parameter.as_bytes()?);
+    let given = argument.as_bytes()?;
+    let taken = bound.parameter.as_bytes()?;
     // A parameter that is passed on may itself be longer than what is really there.
     let passed = given.size().min(given.room());
     let agree = argument.format() == bound.parameter.format() && passed == taken.size();
@@ -126,7 +127,8 @@ fn overlay(bound: &BoundParameter, name: Option<&str>, machine: &Inspection<'_>)
     if is_constant && is_only_padded {
         return None;
     }
-    let (start, width) = (given.address(), passed.max(taken.size()).0);
+    let start = given.address();
+    let width = passed.max(taken.size()).0;
     let owners = machine.owners(start..start.saturating_add(width)).into_iter().map(|owner| {
         let from = owner.range.start.max(start);
         Stretch::new(owner.name, from - start, owner.range.end - from)

@@ -11,11 +11,11 @@ pub struct Event {
     /// How many calls are open around it. The entry procedure's own call has 0.
     pub depth: usize,
     #[serde(flatten)]
-    pub place: Place,
+    pub place: Line,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
-pub struct Place {
+pub struct Line {
     pub file: Option<String>,
     pub line: Option<u32>,
 }
@@ -33,7 +33,7 @@ pub enum What {
     Return {
         name: String,
         unwound: bool,
-        arguments: Vec<Outcome>,
+        arguments: Vec<Returned>,
     },
     Raised {
         id: Option<String>,
@@ -45,7 +45,7 @@ pub enum What {
         id: Option<String>,
         procedure: String,
         handler: String,
-        raised: Place,
+        raised: Line,
     },
     /// A command or program outside the library.
     Effect {
@@ -78,7 +78,7 @@ pub struct Argument {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Outcome {
+pub struct Returned {
     pub parameter: String,
     pub argument: Option<String>,
     pub before: Option<String>,

@@ -9,7 +9,7 @@ use quartet_services::{BoundParameter, Departure, Observer};
 use quartet_services::{Effect, FrameKind, Inspection};
 
 use self::binding::Watched;
-pub use self::event::{Argument, Bytes, Event, Outcome, Place, What};
+pub use self::event::{Argument, Bytes, Event, Line, Returned, What};
 
 /// Which calls are told of, with all that happens directly in them.
 #[derive(Debug, Clone, Default)]
@@ -57,7 +57,7 @@ impl<Sink: FnMut(Event)> Tracer<Sink> {
         while let Some(call) = self.open.pop() {
             if self.is_shown(call.level) {
                 let what = What::Return { name: call.name, unwound: true, arguments: Vec::new() };
-                (self.sink)(Event { what, depth: self.open.len(), place: Place::default() });
+                (self.sink)(Event { what, depth: self.open.len(), place: Line::default() });
             }
         }
     }
@@ -88,8 +88,8 @@ impl<Sink: FnMut(Event)> Tracer<Sink> {
     }
 }
 
-fn place(span: Span, machine: &Inspection<'_>) -> Place {
-    machine.environment().sources.file(span.file).map_or_else(Place::default, |file| Place {
+fn place(span: Span, machine: &Inspection<'_>) -> Line {
+    machine.environment().sources.file(span.file).map_or_else(Line::default, |file| Line {
         file: Some(file.path.to_string_lossy().into_owned()),
         line: Some(file.position(span.range().start).line),
     })

@@ -169,7 +169,8 @@ pub fn trim(bytes: &[u8]) -> &[u8] {
 /// The digits, after a minus if it is negative. They are written at the end of `room`.
 #[inline]
 pub fn spell_integer(integer: i64, room: &mut [u8; 20]) -> &[u8] {
-    let (mut rest, mut start) = (integer.unsigned_abs(), room.len());
+    let mut rest = integer.unsigned_abs();
+    let mut start = room.len();
     while rest > 0 || start == room.len() {
         start -= 1;
         (room[start], rest) = (ZERO + (rest % 10) as u8, rest / 10);

@@ -43,7 +43,8 @@ pub fn encode(coefficient: i128, signing: Signing, bytes: &mut [u8]) {
         let word = encode_word(coefficient as i64, signing).to_be_bytes();
         return bytes.copy_from_slice(&word[8 - bytes.len()..]);
     }
-    let (mut magnitude, mut low) = (coefficient.unsigned_abs(), signing.nibble(coefficient));
+    let mut magnitude = coefficient.unsigned_abs();
+    let mut low = signing.nibble(coefficient);
     for byte in bytes.iter_mut().rev() {
         *byte = ((magnitude % 10) as u8) << 4 | low;
         low = (magnitude / 10 % 10) as u8;

@@ -118,7 +118,8 @@ pub(super) fn looks_binary(bytes: &[u8]) -> bool {
 /// Whether bytes that are not valid UTF-8 are still mostly so, as when a record's end cut a
 /// character in two. Windows-1252 text hardly ever holds a valid sequence.
 pub(super) fn is_damaged_utf8(bytes: &[u8]) -> bool {
-    let (mut whole, mut broken) = (0, 0);
+    let mut whole = 0;
+    let mut broken = 0;
     for chunk in bytes.utf8_chunks() {
         whole += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
         broken += usize::from(!chunk.invalid().is_empty());

@@ -65,6 +65,12 @@ pub struct SourceMap {
 }
 
 impl SourceMap {
+    /// In the order of their ids.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let files = self.files.read().unwrap_or_else(PoisonError::into_inner);
+        files.iter().map(|file| file.path.clone()).collect()
+    }
+
     pub fn add(&self, path: impl AsRef<Path>, text: String) -> Arc<SourceFile> {
         let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
         let file = Arc::new(SourceFile {
@@ -100,7 +106,8 @@ mod tests {
     fn places_far_into_a_file_count_like_those_near_its_start() {
         let file = SourceMap::default().add("a", "abc\n".repeat(COUNTED_DIRECTLY));
         for offset in COUNTED_DIRECTLY - 4..COUNTED_DIRECTLY + 8 {
-            let (line, column) = (offset as u32 / 4 + 1, offset as u32 % 4 + 1);
+            let line = offset as u32 / 4 + 1;
+            let column = offset as u32 % 4 + 1;
             assert_eq!(file.position(offset), Position { line, column });
         }
     }

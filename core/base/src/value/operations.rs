@@ -100,7 +100,8 @@ fn kind_name(value: &Value) -> String {
 
 #[cold]
 fn not_numbers(operator: Operator, left: &Value, right: &Value) -> Fault {
-    let (left, right) = (kind_name(left), kind_name(right));
+    let left = kind_name(left);
+    let right = kind_name(right);
     Fault::trap(TrapKind::WrongType, format!("`{operator}` needs numbers, not {left} and {right}"))
 }
 
@@ -132,7 +133,8 @@ pub fn compare(
         _ => left.as_decimal().zip(right.as_decimal()).map(|(a, b)| a.cmp(&b)),
     };
     order.ok_or_else(|| {
-        let (left, right) = (kind_name(left), kind_name(right));
+        let left = kind_name(left);
+        let right = kind_name(right);
         Fault::trap(TrapKind::WrongType, format!("{left} cannot be compared with {right}"))
     })
 }

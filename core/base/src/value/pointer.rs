@@ -40,7 +40,8 @@ impl Pointer {
         if self.is_null() {
             return [0; 16];
         }
-        let (seal, owner) = (u128::from(self.seal()), u128::from(self.owner));
+        let seal = u128::from(self.seal());
+        let owner = u128::from(self.owner);
         (seal << 96 | owner << 32 | u128::from(self.address)).to_be_bytes()
     }
 

@@ -80,7 +80,8 @@ impl<'a> Table<'a> {
     pub fn lacking<'f>(&self, fields: impl IntoIterator<Item = &'f str>) -> Option<Diagnostic> {
         let lacking: Vec<_> = fields.into_iter().filter(|it| self.column(it).is_none()).collect();
         (!lacking.is_empty() && !self.header.is_empty()).then(|| {
-            let (file, lacking) = (&self.file, lacking.join(", "));
+            let file = &self.file;
+            let lacking = lacking.join(", ");
             let text = format!("{file} has no column {lacking}, so that is left at its default");
             Diagnostic::warning("missing-column", Span::NOWHERE, text)
         })
@@ -101,7 +102,8 @@ impl<'a> Table<'a> {
         let has_label = |row: &Row| row.cells.iter().any(|cell| cell.trim() == label);
         let mut labelled = self.rows().map_while(Result::ok).filter(has_label);
         let row = labelled.next().filter(|_| labelled.next().is_none())?;
-        let (file, line) = (&self.file, row.line);
+        let file = &self.file;
+        let line = row.line;
         let text =
             format!("{file}, row {line}: `{label}` looks like a footer, but is loaded as a record");
         let warning = Diagnostic::warning("csv-footer", Span::NOWHERE, text);
@@ -238,7 +240,8 @@ fn raw_rows(text: &str, separator: u8) -> impl Iterator<Item = (Row, Quoting)> {
     builder.delimiter(separator).has_headers(false).flexible(true);
     let mut reader = builder.from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
-    let (mut line, mut counted) = (1, 0);
+    let mut line = 1;
+    let mut counted = 0;
     std::iter::from_fn(move || {
         loop {
             let before = reader.position().byte() as usize;

@@ -1,6 +1,7 @@
 //! Expressions and operands as text.
 
 use quartet_base::code_page::to_hex;
+use quartet_base::format::Format;
 use quartet_base::index::VariableId;
 use quartet_base::operator::{Domain, Operator};
 
@@ -17,6 +18,16 @@ fn bare_or_quoted(word: &str) -> String {
         format!("{word:?}")
     } else {
         word.to_owned()
+    }
+}
+
+/// A named operand that is absent, false or an empty list says nothing, and is left out.
+pub(super) fn says_something(Operand { name, term }: &Operand) -> bool {
+    match term {
+        _ if name.is_none() => true,
+        Term::Absent | Term::Boolean(false) => false,
+        Term::List(terms) => !terms.is_empty(),
+        _ => true,
     }
 }
 
@@ -109,15 +120,14 @@ impl Listing<'_> {
         format!("{outside}{}({})", operation.name(), parts.join(", "))
     }
 
-    /// A named operand that is absent, false or an empty list says nothing, and is left out.
     pub(super) fn operands(&self, operands: &[Operand], arguments: &[Expr]) -> String {
-        let says_something = |Operand { name, term }: &&Operand| match term {
-            _ if name.is_none() => true,
-            Term::Absent | Term::Boolean(false) => false,
-            Term::List(terms) => !terms.is_empty(),
-            _ => true,
-        };
-        list(operands.iter().filter(says_something), |operand| match &operand.name {
+        list(operands.iter().filter(|it| says_something(it)), |operand| match &operand.name {
+            Some(name)
+                if name == "format"
+                    && let Ok(format) = operand.term.read::<Format>() =>
+            {
+                format!("format: {format}")
+            }
             Some(name) => format!("{name}: {}", self.term(&operand.term, arguments)),
             None => self.term(&operand.term, arguments),
         })

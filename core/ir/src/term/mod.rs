@@ -7,10 +7,11 @@ mod read;
 mod tree;
 mod write;
 
+pub use crate::ids::Name;
 pub(crate) use read::Variant;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-pub use tree::{Name, Operand, Term, TermError};
+pub use tree::{Operand, Term, TermError};
 
 impl Term {
     /// A struct becomes a record, a variant a word or a tagged term, and a sequence a list.

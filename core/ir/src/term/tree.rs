@@ -2,16 +2,13 @@
 
 use std::fmt::Display;
 
-use compact_str::CompactString;
 use quartet_base::index::VariableId;
 use quartet_base::source::Span;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use crate::ids::Name;
 use crate::ids::{ArgumentIndex, DefinitionId};
 use crate::spelling;
-
-/// The name of an operation, an operand, a label or the like.
-pub type Name = CompactString;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Operand {

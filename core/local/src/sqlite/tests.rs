@@ -75,7 +75,8 @@ fn an_untouched_store_creates_no_file() {
 /// A kill leaves on disk what is there at that moment, so a copy taken then stands for it.
 #[test]
 fn the_files_as_they_are_in_mid_transaction_hold_the_last_commit() {
-    let (live, killed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let live = tempfile::tempdir().unwrap();
+    let killed = tempfile::tempdir().unwrap();
     let mut store = stocked(SqliteStore::in_file(live.path().join("state")));
     let size = || std::fs::metadata(live.path().join("state")).unwrap().len();
     let committed_size = size();
@@ -98,7 +99,8 @@ fn a_second_run_is_refused_until_the_first_ends() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("state");
     drop(stocked(SqliteStore::in_file(&path)));
-    let (mut first, mut second) = (SqliteStore::in_file(&path), SqliteStore::in_file(&path));
+    let mut first = SqliteStore::in_file(&path);
+    let mut second = SqliteStore::in_file(&path);
     assert_eq!(first.count("PARTS"), Ok(3));
     assert_eq!(second.count("PARTS"), Err(StoreError::InUse(path)));
     drop(first);

@@ -2,39 +2,16 @@
 
 use std::ops::Range;
 
-use quartet_base::code_page::{CodePage, trim};
+use quartet_base::code_page::trim;
 use quartet_base::convention::Substitution;
 use quartet_ir::flat::{self, Beginning, Flat, Instruction, Target};
 use quartet_ir::{Action, Call, Callee, Constant, Expr, Operation, Passed, Place, Resumption};
 
-use super::operations::Operations;
+use super::emitter::{Emitter, pending};
 use super::specialize::polish;
 use super::*;
-use crate::watches::Watches;
-
-pub(super) struct Emitter<'u> {
-    pub unit: &'u Unit,
-    pub code: Code,
-    pub page: CodePage,
-    pub operations: &'u Operations,
-    pub watches: &'u mut Watches,
-    pub substitution: Option<&'u Substitution>,
-    pub observed: bool,
-    pub specialized: bool,
-    pub procedure: ProcedureId,
-    pub conventions: &'u [Convention],
-    /// Specialized code of this procedure whose general form is still to be emitted.
-    pub fallbacks: Vec<(Range<Pc>, Instruction<'u>)>,
-    /// Calls of this procedure whose copy-back code is still to be emitted.
-    pub copy_backs: Vec<(SiteId, Pc, &'u Call)>,
-}
 
 const FIRST: Reg = Reg::new(0);
-
-/// Until its procedure is complete, a jump holds the number of its target.
-pub(super) fn pending(target: Target) -> Pc {
-    Pc::new(target.index())
-}
 
 impl<'u> Emitter<'u> {
     fn here(&self) -> Pc {

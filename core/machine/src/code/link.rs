@@ -10,7 +10,7 @@ use quartet_host::Environment;
 use quartet_ir::{Operation, ProcedureId, Unit};
 use quartet_services::{Linker, Names, Runtime, Work};
 
-use super::emit::Emitter;
+use super::emitter::Emitter;
 use super::operations::Operations;
 use super::{Code, Layout};
 use crate::budget::Budget;

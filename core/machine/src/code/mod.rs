@@ -5,6 +5,8 @@
 //! never fails: at anything unusual it gives way to the general one, so the two cannot disagree.
 
 mod emit;
+mod emitter;
+pub(crate) mod entry;
 mod layout;
 mod link;
 mod op;
@@ -15,31 +17,22 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub(crate) use entry::{CachedCallee, WordSource};
 pub(crate) use layout::{Anchor, Area, CELL_COST, Layout, SlotIndex};
 pub(crate) use link::{Surroundings, link};
-pub(crate) use op::{At, DIRECT_SLOTS, NUMBER_REGISTERS, Num, Op, Pc, Reg, TextSource};
+pub(crate) use op::{
+    At, ConstantId, DIRECT_SLOTS, FieldId, LateId, LinkedId, NUMBER_REGISTERS, Num, Op, Pc,
+    PlaceId, Reg, SiteId, StatementIndex, TextId, TextSource,
+};
 
-use crate::machine::CachedCallee;
 use crate::slot::Slot;
 use quartet_base::convention::{Convention, Mode};
 use quartet_base::format::{Bytes, Format};
-use quartet_base::index_types;
 use quartet_base::source::Span;
 use quartet_base::value::{CellRef, Value};
 use quartet_ir::flat::GuardId;
 use quartet_ir::{Linkage, Matcher, ProcedureId, Receives, Signature, Transfer, Unit, VariableId};
 use quartet_services::{Attributes, Reader, Runtime, WordReader, Work};
-
-index_types! {
-    pub(crate) PlaceId,
-    pub(crate) ConstantId,
-    pub(crate) LinkedId,
-    pub(crate) FieldId,
-    pub(crate) TextId,
-    pub(crate) SiteId,
-    pub(crate) LateId,
-    pub(crate) StatementIndex,
-}
 
 pub(crate) struct Code {
     pub unit: Arc<Unit>,
@@ -149,14 +142,6 @@ pub(crate) enum ArgumentSource {
     /// Instructions around the call copy it in and back, so there is nothing left to bind.
     Staged,
     Omitted,
-}
-
-/// Where a word is. One that is not in its register is read only when the call is made.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum WordSource {
-    Register,
-    Constant(ConstantId),
-    Cell(PlaceId),
 }
 
 pub(crate) struct LateSite {

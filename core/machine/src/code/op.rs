@@ -4,7 +4,6 @@
 //! The instructions from [`Op::WhileQuiet`] on are specialized. One that meets anything unusual changes
 //! nothing, and its action starts again in general instructions.
 
-use super::{ConstantId, FieldId, LateId, LinkedId, PlaceId, SiteId, TextId};
 use crate::watches::WatchSet;
 use quartet_base::condition::Class;
 use quartet_base::convention::Collation;
@@ -19,6 +18,14 @@ index_types! {
     pub(crate) Pc,
     /// A value register.
     pub(crate) Reg,
+    pub(crate) PlaceId,
+    pub(crate) ConstantId,
+    pub(crate) LinkedId,
+    pub(crate) FieldId,
+    pub(crate) TextId,
+    pub(crate) SiteId,
+    pub(crate) LateId,
+    pub(crate) StatementIndex,
 }
 
 impl Pc {

@@ -138,7 +138,8 @@ impl Machine<'_> {
         if self.declaring() == Declaring::Explicit {
             return Err(self.undeclared(symbol));
         }
-        let (cell, depth) = (CellRef::default(), self.scope_depth(Scope::Current));
+        let cell = CellRef::default();
+        let depth = self.scope_depth(Scope::Current);
         self.names.bind(symbol, depth, cell.clone());
         Ok(cell)
     }

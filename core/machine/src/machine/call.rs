@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::bind::{NamedCall, Shortcut};
 use super::execute::Flow;
 use super::frame::Frame;
 use super::memory::Holding;
 use super::{Depth, FrameKind, Machine, Slot};
+use crate::code::entry::{CachedCallee, Entry};
 use crate::code::{Area, Code, LateSite, Pc, Site, SiteCallee};
 use quartet_base::code_page::trim;
 use quartet_base::convention::Locals;
@@ -28,22 +28,6 @@ use quartet_services::{Reuse, SearchPath};
 /// Text that differs on every pass must not fill memory, so each cache and their sum is bounded.
 const LATE_TEXTS_PER_STATEMENT: usize = 128;
 const LATE_TEXTS_IN_ALL: usize = 16_384;
-
-/// What a call site found last time.
-pub(crate) struct CachedCallee {
-    pub(super) epoch: u64,
-    /// An index into the machine's programs; `None` for the caller's own unit.
-    pub(super) program: Option<usize>,
-    pub(super) procedure: ProcedureId,
-    pub(super) entry: Entry,
-}
-
-/// The quickest way in which a call site can enter its callee.
-pub(super) enum Entry {
-    ByAddresses(Shortcut),
-    ByNames(NamedCall),
-    General,
-}
 
 #[derive(Default)]
 pub(super) struct Callees {
@@ -127,8 +111,8 @@ impl Machine<'_> {
             SiteCallee::Computed => {
                 let decoded =
                     |value: &Value| value.as_text().map(|text| self.page().decode(trim(text)));
-                let (name, qualifier) =
-                    (&values[site.arguments.len()], &values[site.arguments.len() + 1]);
+                let name = &values[site.arguments.len()];
+                let qualifier = &values[site.arguments.len() + 1];
                 (decoded(name).ok_or_else(|| wrong_kind(Kind::Text, name))?, decoded(qualifier))
             }
         };
@@ -350,7 +334,7 @@ impl Machine<'_> {
 
     /// Whether the top frame can end without copying back or passing for another.
     #[inline(always)]
-    pub(super) fn returns_plainly(&self) -> bool {
+    pub(super) fn returns_owing_nothing(&self) -> bool {
         let frame = self.top();
         frame.kind == FrameKind::Procedure && frame.extra.is_none()
     }

@@ -27,7 +27,8 @@ impl Machine<'_> {
     /// before the top frame's `pc`.
     pub(super) fn execute(&mut self, registers: &mut Registers) -> Result<(), Fault> {
         'frames: loop {
-            let (code, mut pc) = (Rc::clone(&self.top().code), self.top().pc);
+            let code = Rc::clone(&self.top().code);
+            let mut pc = self.top().pc;
             if registers.values.len() < code.registers {
                 registers.values.resize(code.registers, Value::Unset);
             }

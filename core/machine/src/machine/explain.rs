@@ -40,7 +40,8 @@ impl Machine<'_> {
         let label =
             format!("{} is declared as {}, {}", declared.name, declared.format, declared.size());
         diagnostic = diagnostic.with_related(declared.span, label);
-        let (mut depth, mut variable) = (view.frame, view.variable);
+        let mut depth = view.frame;
+        let mut variable = view.variable;
         for _ in 0..MOST_CALLS_TRACED {
             let frame = &self.frames[depth.index()];
             let Some(position) = frame.code.layout.parameter(&frame.code.unit, variable) else {
@@ -90,7 +91,8 @@ impl Machine<'_> {
     #[cold]
     pub(super) fn null_use(&self, view: &View) -> Fault {
         let unit = &self.frames[view.frame.index()].code.unit;
-        let (name, root) = (&self.declaration(view).name, unit.root(view.variable).0);
+        let name = &self.declaration(view).name;
+        let root = unit.root(view.variable).0;
         let text = match unit.variable(root).home {
             Home::Based { pointer } => {
                 format!("{name} is based on {}, which is not set", unit.variable(pointer).name)
@@ -158,7 +160,8 @@ impl Machine<'_> {
     pub(super) fn invalid_data(&self, view: &View) -> Fault {
         let bytes = self.peek_view(view).unwrap_or_default();
         let shown = &bytes[..bytes.len().min(32)];
-        let (name, format) = (&self.declaration(view).name, view.format);
+        let name = &self.declaration(view).name;
+        let format = view.format;
         let text = format!("{name} holds X'{}', which is not valid as {format}", to_hex(shown));
         let trap = Trap::new(TrapKind::InvalidData, text).explained(|diagnostic| {
             let mut diagnostic = self.traced(diagnostic, view);
@@ -174,7 +177,8 @@ impl Machine<'_> {
 
     #[cold]
     pub(super) fn refused(&self, error: FormatError, target: &Reference, value: &Value) -> Fault {
-        let (name, format) = (self.name_of(target), target.format());
+        let name = self.name_of(target);
+        let format = target.format();
         // Surplus decimals are never the trouble, so every kind of instruction shows the same number.
         let cut = format.scale().and_then(|scale| value.as_decimal()?.with_scale(scale));
         let shown = cut.map_or_else(|| value.show_quoted(self.page()), |number| number.to_string());

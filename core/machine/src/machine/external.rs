@@ -100,7 +100,8 @@ impl Machine<'_> {
             let error = Diagnostic::error("unknown-program", Span::NOWHERE, text);
             return Err(Fault::fatal(error.with_hint(how_to_describe("programs", &name))));
         }
-        let (mut operands, mut arguments) = (Vec::new(), Vec::new());
+        let mut operands = Vec::new();
+        let mut arguments = Vec::new();
         for (index, (argument, value)) in site.arguments.iter().zip(values).enumerate() {
             let value = match argument.source {
                 ArgumentSource::Place(place) => {

@@ -200,8 +200,9 @@ impl<'h> Machine<'h> {
             FrameKind::Late | FrameKind::Handler => (self.top().sees_from, self.top().host),
         };
         self.serial += 1;
-        let (pc, serial, slots) =
-            (code.procedures[procedure.index()].entry, self.serial, floor.slots);
+        let pc = code.procedures[procedure.index()].entry;
+        let serial = self.serial;
+        let slots = floor.slots;
         self.frames.push(Frame {
             code,
             procedure,

@@ -77,7 +77,8 @@ impl Machine<'_> {
             }
             Op::Not { to } => (to, Value::Boolean(!truth(&v[to.index()])?)),
             Op::Logic { to, connective } => {
-                let (left, right) = (truth(&v[to.index()])?, truth(&v[to.index() + 1])?);
+                let left = truth(&v[to.index()])?;
+                let right = truth(&v[to.index() + 1])?;
                 let result = match connective {
                     Connective::And => left && right,
                     Connective::Or => left || right,
@@ -162,7 +163,7 @@ impl Machine<'_> {
             Op::Run { unit } => {
                 return self.run_inner(&code.unit.inner[unit.index()]).map(|()| Flow::Switch);
             }
-            Op::Return { exit: Exit::Procedure } if self.returns_plainly() => {
+            Op::Return { exit: Exit::Procedure } if self.returns_owing_nothing() => {
                 return self.pop_frame(Departure::Returned).map(|()| Flow::Switch);
             }
             Op::Return { exit } => return self.leave(exit),

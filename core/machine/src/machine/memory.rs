@@ -58,7 +58,8 @@ impl Memory {
     /// The address of `size` new bytes, which hold whatever was there.
     #[inline(always)]
     pub(super) fn allocate(&mut self, size: usize) -> Result<u32, Fault> {
-        let (start, end) = (self.top, self.top as usize + size);
+        let start = self.top;
+        let end = self.top as usize + size;
         if end + SLACK > self.bytes.len() {
             self.grow(end + SLACK)?;
         }

@@ -24,7 +24,6 @@ mod unwind;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-pub(crate) use call::CachedCallee;
 pub use job::run;
 use quartet_base::value::{CellRef, Depth, Reference, Symbol, Value, View};
 use quartet_services::{

@@ -35,7 +35,8 @@ impl Machine<'_> {
     /// Gives a procedure with static locals the named variables that it had when it last ended.
     pub(super) fn rebind_kept(&mut self) {
         if self.keeps_names() {
-            let (depth, frame) = (self.depth(), &self.frames[self.frames.len() - 1]);
+            let depth = self.depth();
+            let frame = &self.frames[self.frames.len() - 1];
             for (procedure, symbol, cell) in frame.code.kept.borrow().iter() {
                 if *procedure == frame.procedure {
                     self.names.bind(*symbol, depth, cell.clone());

@@ -81,7 +81,8 @@ impl Machine<'_> {
         let frame = &self.frames[depth.index()];
         let variable = frame.code.unit.variable(id);
         let slot = |index: SlotIndex| self.slots[frame.slots as usize + index.index()];
-        let (size, format) = (variable.size(), variable.format);
+        let size = variable.size();
+        let format = variable.format;
         let view = |address, room| View {
             address,
             room,
@@ -141,7 +142,8 @@ impl Machine<'_> {
         {
             let index = whole_number(subscript)?;
             if !(1..=dimension.extent.into()).contains(&index) {
-                let (variable, extent) = (unit.variable(array.variable), dimension.extent);
+                let variable = unit.variable(array.variable);
+                let extent = dimension.extent;
                 let text =
                     format!("subscript {index} of {} is outside 1 to {extent}", variable.name);
                 return Err(declared(
@@ -161,13 +163,15 @@ impl Machine<'_> {
         length: &Value,
         format: Option<Format>,
     ) -> Result<View, Fault> {
-        let (start, length) = (whole_number(start)?, whole_number(length)?);
+        let start = whole_number(start)?;
+        let length = whole_number(length)?;
         let fits =
             start >= 1 && length >= 1 && (start - 1).saturating_add(length) <= view.size.0.into();
         let format = format.unwrap_or(Format::Text(Bytes(length as u32)));
         if !fits || i64::from(format.size().0) != length {
             let variable = self.top().code.unit.variable(view.variable);
-            let (name, size) = (&variable.name, view.size);
+            let name = &variable.name;
+            let size = view.size;
             let text =
                 format!("start {start} and length {length} do not lie within the {size} of {name}");
             return Err(declared(Trap::new(TrapKind::Slice, text), variable));

@@ -236,8 +236,10 @@ impl Machine<'_> {
             return Err(self.too_deep());
         }
         let owner = &self.frames[armed.owner.index()];
-        let (code, procedure, slots, host) =
-            (Rc::clone(&owner.code), owner.procedure, owner.slots, owner.host);
+        let code = Rc::clone(&owner.code);
+        let procedure = owner.procedure;
+        let slots = owner.slots;
+        let host = owner.host;
         self.push_frame(code, procedure, FrameKind::Handler, 0, self.floor());
         let frame = self.top_mut();
         (frame.pc, frame.slots, frame.host) = (armed.target, slots, host);

@@ -1,7 +1,7 @@
 //! Copies in and back as plain moves of bytes, where both ends of a call are known.
 
 use super::Direct;
-use crate::code::emit::Emitter;
+use crate::code::emitter::Emitter;
 use crate::code::{Anchor, At, Op};
 use quartet_base::convention::{Binding, Mode, OutputOnEntry, Overflow, Substitution};
 use quartet_base::format::Format;
@@ -47,15 +47,15 @@ impl<'u> Emitter<'u> {
     /// A call within the unit whose copied parameters have storage of their own.
     pub(super) fn staged_call(&mut self, call: &'u Call) -> Option<()> {
         let Callee::Local(callee) = call.callee else { return None };
-        let (parameters, convention) = (
-            &self.unit.procedure(callee).parameters,
-            Substitution::apply(self.substitution, call.convention),
-        );
-        let is_plain = call
+        let parameters = &self.unit.procedure(callee).parameters;
+        let convention = Substitution::apply(self.substitution, call.convention);
+        let is_positional = call
             .arguments
             .iter()
             .all(|argument| argument.keyword.is_none() && argument.prototype.is_none());
-        if !is_plain || call.transfer != Transfer::Call || parameters.len() != call.arguments.len()
+        if !is_positional
+            || call.transfer != Transfer::Call
+            || parameters.len() != call.arguments.len()
         {
             return None;
         }
@@ -70,8 +70,9 @@ impl<'u> Emitter<'u> {
             passed => matches!(passed, Passed::Value(Expr::Constant(_), None)),
         };
         call.arguments.iter().all(|argument| is_fixed(&argument.passed)).then_some(())?;
-        let (mut staged, mut copies_in, mut copies_back) =
-            (Vec::new(), Copies::default(), Copies::default());
+        let mut staged = Vec::new();
+        let mut copies_in = Copies::default();
+        let mut copies_back = Copies::default();
         for (index, (argument, parameter)) in call.arguments.iter().zip(parameters).enumerate() {
             if convention.bindings.of(parameter.mode) != Binding::Copy {
                 continue;
@@ -126,7 +127,8 @@ impl<'u> Emitter<'u> {
     }
 
     fn fill(&mut self, own: Direct, bytes: Vec<u8>) -> Option<()> {
-        let (length, constant) = (own.format.size().0, self.constant(&Constant::Text(bytes)));
+        let length = own.format.size().0;
+        let constant = self.constant(&Constant::Text(bytes));
         self.push_all([Op::PushConstant { constant }, Op::StoreBytes { at: own.at, length }])
     }
 }

@@ -7,7 +7,7 @@ mod calls;
 mod numbers;
 mod texts;
 
-use super::emit::{Emitter, pending};
+use super::emitter::{Emitter, pending};
 use super::{Anchor, At, DIRECT_SLOTS, Op, Pc, SliceCode, SlotIndex};
 use quartet_base::format::{Bytes, Format};
 use quartet_base::value::Symbol;
@@ -123,7 +123,8 @@ impl<'u> Emitter<'u> {
 
     /// Where the place's variable starts, whatever subscripts or computed slice the place has.
     fn base(&self, place: &Place) -> Option<Direct> {
-        let (code, variable) = (self.place_code(place), self.unit.variable(place.variable));
+        let code = self.place_code(place);
+        let variable = self.unit.variable(place.variable);
         let (Anchor::Area { slot, offset } | Anchor::Argument { slot, offset, open: false }) =
             code.anchor
         else {

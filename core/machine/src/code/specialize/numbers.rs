@@ -2,7 +2,7 @@
 //! not fit gives way to the general, wide arithmetic.
 
 use super::Direct;
-use crate::code::emit::Emitter;
+use crate::code::emitter::Emitter;
 use crate::code::{At, FieldId, NUMBER_REGISTERS, Num, Op, Pc, SliceCode};
 use quartet_base::format::{Format, Signedness};
 use quartet_base::number::{Decimal, Scale};
@@ -104,8 +104,8 @@ impl Emitter<'_> {
         match self.unwrapped(expr) {
             Expr::Load(place) => self.scale_of_place(place),
             Expr::Arithmetic(both) if depth < DEEPEST => {
-                let (left, right) =
-                    (self.scale(&both.left, depth + 1)?, self.scale(&both.right, depth + 1)?);
+                let left = self.scale(&both.left, depth + 1)?;
+                let right = self.scale(&both.right, depth + 1)?;
                 match (both.domain, both.operator) {
                     (Domain::Float, _) => None,
                     (Domain::Int32, _) => {
@@ -221,7 +221,8 @@ impl Emitter<'_> {
     /// One instruction for an assignment that adds a constant or another integer to an integer.
     fn increase(&self, place: &Place, value: &Expr) -> Option<Op> {
         let (target, Expr::Arithmetic(both)) = (self.direct(place)?, value) else { return None };
-        let (at, scale) = (integer(target)?, target.format.scale()?);
+        let at = integer(target)?;
+        let scale = target.format.scale()?;
         self.direct_load(&both.left)
             .filter(|source| *source == target && both.domain == Domain::Decimal)?;
         let is_tested = false;
@@ -285,7 +286,8 @@ impl Emitter<'_> {
         if let Some(op) = self.integer_test(both, relation, target) {
             return self.push_all([op]);
         }
-        let (left, scale) = (RESULT, self.scale(&both.left, 0)?.max(self.scale(&both.right, 0)?));
+        let left = RESULT;
+        let scale = self.scale(&both.left, 0)?.max(self.scale(&both.right, 0)?);
         self.number(&both.left, left, scale)?;
         match coefficient(&both.right, scale) {
             Some(value) => self.push_all([Op::JumpIfNumber { left, relation, value, target }]),

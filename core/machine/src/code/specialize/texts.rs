@@ -1,7 +1,7 @@
 //! Text that is put together in one buffer, with nothing allocated.
 
 use super::{Direct, direct_slot};
-use crate::code::emit::Emitter;
+use crate::code::emitter::Emitter;
 use crate::code::{Anchor, At, Num, Op, Pc, PlaceCode, SliceCode, TextId, TextSource};
 use quartet_base::code_page::BLANK;
 use quartet_base::format::{Bytes, CellType, Format};
@@ -170,7 +170,8 @@ impl Emitter<'_> {
             return None;
         }
         text.resize(length.get(), BLANK);
-        let (when, mut bytes) = (relation == Relation::Equal, [0; 4]);
+        let when = relation == Relation::Equal;
+        let mut bytes = [0; 4];
         Some(match bytes.get_mut(..text.len()).map(|start| start.copy_from_slice(&text)) {
             Some(()) => Op::JumpIfShortText { when, at, bytes, target },
             None => {

@@ -123,7 +123,8 @@ impl Machine<'_> {
         // A constant has no declaration of its own, so it is known by the parameter that gets it.
         let variable =
             ends.parameters().get(index).map_or(VariableId::new(0), |parameter| parameter.variable);
-        let (frame, size) = (Depth::new(self.frames.len()), format.size());
+        let frame = Depth::new(self.frames.len());
+        let size = format.size();
         Ok(Value::Reference(Reference::View(View {
             address,
             room: size.0,

@@ -92,7 +92,8 @@ impl Machine<'_> {
         }
         let floor = self.floor();
         let mut copy_backs = self.prepare_arguments(ends, values)?;
-        let (symbol, mut arguments) = (self.names.symbol("the argument"), Vec::new());
+        let symbol = self.names.symbol("the argument");
+        let mut arguments = Vec::new();
         for (index, (argument, value)) in ends.site.arguments.iter().zip(values).enumerate() {
             if let Some(keyword) = &argument.keyword {
                 let text = format!("the callee takes arguments by position, and not as {keyword}");

@@ -14,8 +14,6 @@ use std::mem::take;
 use std::rc::Rc;
 
 pub(super) use copy::{CarriedBack, CopyBack};
-pub(super) use named::NamedCall;
-pub(super) use shortcut::Shortcut;
 
 use self::parameter::Receives;
 use super::frame::{Extra, Floor};
@@ -93,7 +91,8 @@ impl Machine<'_> {
             Crossing::Within => &site.convention,
         };
         let ends = Ends { code, site, callee: &callee, procedure, convention, crossing };
-        let (floor, serial) = (self.floor(), self.top().serial);
+        let floor = self.floor();
+        let serial = self.top().serial;
         let mut bound = take(&mut self.spare_bindings);
         let is_loose = procedure == ProcedureId::ENTRY && callee.takes_loose_arguments();
         let entered = match is_loose {
@@ -229,7 +228,8 @@ impl Machine<'_> {
             bound.inherited = owed.iter().find(|copy| copy.is_from(address)).cloned();
         }
         self.tidy_frame(Departure::Returned)?;
-        let (floor, mut extra) = (self.top().floor, take(self.top_mut().extra()));
+        let floor = self.top().floor;
+        let mut extra = take(self.top_mut().extra());
         let owed = self.collect_copies(take(&mut extra.copy_backs));
         self.frames.pop();
         self.release(Floor { memory: floor.memory + extra.constants, ..floor });
@@ -239,7 +239,8 @@ impl Machine<'_> {
 
     /// Decides which argument each parameter gets, and checks the count.
     fn match_arguments(&self, ends: Ends<'_>, bound: &mut Vec<Bound>) -> Result<(), Fault> {
-        let (parameters, unit) = (ends.parameters(), &ends.callee.unit);
+        let parameters = ends.parameters();
+        let unit = &ends.callee.unit;
         bound.extend(parameters.iter().map(|_| Bound {
             argument: None,
             receives: Receives::Nothing,
@@ -287,10 +288,8 @@ fn is_given(argument: &SiteArgument) -> bool {
 #[cold]
 fn wrong_count(ends: Ends<'_>) -> Fault {
     let procedure = ends.callee.unit.procedure(ends.procedure);
-    let (given, taken) = (
-        ends.site.arguments.iter().filter(|each| is_given(each)).count(),
-        procedure.parameters.len(),
-    );
+    let given = ends.site.arguments.iter().filter(|each| is_given(each)).count();
+    let taken = procedure.parameters.len();
     let plural = if taken == 1 { "" } else { "s" };
     let text =
         format!("{} takes {taken} argument{plural}, and the call passes {given}", procedure.name);

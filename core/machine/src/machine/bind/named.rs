@@ -5,31 +5,14 @@ use std::rc::Rc;
 
 use super::parameter::types_agree;
 use super::{Crossing, Ends, resets};
+use crate::code::entry::{NamedCall, NamedParameter, Source};
 use crate::code::{Anchor, ArgumentSource, Code, Reg, Site, WordSource};
-use crate::machine::{Machine, Reference, Slot, Symbol};
+use crate::machine::{Machine, Reference, Slot};
 use quartet_base::convention::{Binding, Mode};
 use quartet_base::fault::Fault;
 use quartet_base::format::{CellType, Format};
 use quartet_base::value::{CellRef, Kind, Value};
-use quartet_ir::{Parameter, ProcedureId, Transfer, VariableId};
-
-pub(in crate::machine) struct NamedCall(Box<[NamedParameter]>);
-
-struct NamedParameter {
-    symbol: Symbol,
-    variable: VariableId,
-    accepts: CellType,
-    source: Source,
-}
-
-enum Source {
-    /// It was left out.
-    Initial(Value),
-    /// The value that a word stands for, and the word's register.
-    Word(WordSource, Reg),
-    /// The caller's variable that a constant word names.
-    Shared(Symbol),
-}
+use quartet_ir::{Parameter, ProcedureId, Transfer};
 
 impl Machine<'_> {
     pub(in crate::machine) fn named_call(
@@ -39,16 +22,17 @@ impl Machine<'_> {
         callee: &Rc<Code>,
         procedure: ProcedureId,
     ) -> Option<NamedCall> {
-        let is_suited = self.is_plain_call(code, site, callee, procedure)
+        let is_suited = self.is_unwatched_call(code, site, callee, procedure)
             && site.transfer != Transfer::Replace
             && site.arguments.iter().all(|argument| {
                 matches!(argument.source, ArgumentSource::Word(_) | ArgumentSource::Omitted)
                     && argument.prototype.is_none()
             })
             && !callee.takes_loose_arguments();
-        let (convention, crossing) = (&site.convention, Crossing::Within);
-        let (ends, mut bound) =
-            (Ends { code, site, callee, procedure, convention, crossing }, Vec::new());
+        let convention = &site.convention;
+        let crossing = Crossing::Within;
+        let ends = Ends { code, site, callee, procedure, convention, crossing };
+        let mut bound = Vec::new();
         is_suited.then(|| self.match_arguments(ends, &mut bound))?.ok()?;
         let words = bound.iter().map(|bound| bound.argument.map(Reg::new));
         let parameters = ends.parameters().iter().zip(words);
@@ -98,7 +82,8 @@ impl Machine<'_> {
         (callee, procedure): (Rc<Code>, ProcedureId),
         NamedCall(parameters): &NamedCall,
     ) -> Result<(), Fault> {
-        let (mut cells, mut growth) = (take(&mut self.spare_cells), 0);
+        let mut cells = take(&mut self.spare_cells);
+        let mut growth = 0;
         for parameter in parameters {
             match self.cell_for(parameter, (code, &callee), values, &mut growth) {
                 Some(cell) => cells.push(cell),
@@ -106,7 +91,8 @@ impl Machine<'_> {
             }
         }
         self.note_growth(growth)?;
-        let (floor, count) = (self.floor(), site.arguments.len().try_into().unwrap_or(u16::MAX));
+        let floor = self.floor();
+        let count = site.arguments.len().try_into().unwrap_or(u16::MAX);
         self.push_areas(&callee, procedure)?;
         self.push_frame(callee, procedure, site.transfer.into(), count, floor);
         let depth = self.depth();

@@ -48,7 +48,8 @@ impl Machine<'_> {
         if matches!(argument.source, ArgumentSource::Staged) {
             return Ok(Receives::Nothing);
         }
-        let (mut value, mut crossing) = (take(&mut values[index]), ends.crossing);
+        let mut value = take(&mut values[index]);
+        let mut crossing = ends.crossing;
         if let (ArgumentSource::Word(_), Value::Text(word)) = (argument.source, &value) {
             value = self.meaning(ends, word, parameter.mode, declared.format)?;
             crossing = Crossing::Between;
@@ -135,7 +136,8 @@ impl Machine<'_> {
             return Ok(None);
         };
         let view = source.as_bytes().filter(|view| view.address >= ending && !view.is_null());
-        let (address, source) = (view.map(View::address), source.clone());
+        let address = view.map(View::address);
+        let source = source.clone();
         if address.is_some() && matches!(receives, Receives::Shared(..)) {
             let format = flat_format(ends.callee.unit.variable(parameter.variable));
             let value = self.carry(Value::Reference(source.clone()), format, ends.crossing)?;

@@ -4,53 +4,18 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::{Crossing, resets};
+use crate::code::entry::{Handed, HandedSlot, Shortcut};
 use crate::code::{
     Anchor, ArgumentSource, Code, DIRECT_SLOTS, Site, SiteArgument, SliceCode, SlotIndex,
 };
 use crate::machine::{Depth, FrameKind, Machine, Slot, Tuning};
 use quartet_base::convention::{Binding, Locals};
 use quartet_base::fault::Fault;
-use quartet_ir::{Home, Parameter, ProcedureId, Transfer, VariableId};
-
-/// A callee that has turned out to need a frame this often gets one from the start.
-const MOST_LATE_FRAMES: u8 = 8;
-
-pub(in crate::machine) struct Shortcut {
-    /// `None` for an argument that has been staged.
-    handed: Box<[Option<Handed>]>,
-    /// If the callee can start without a frame, which is made only if it leaves specialized code.
-    frameless: Option<Box<[HandedSlot]>>,
-    late_frames: Cell<u8>,
-}
-
-/// A slot of the callee, as a slot of the caller and a distance from it.
-pub(in crate::machine) type HandedSlot = (SlotIndex, SlotIndex, u32);
-
-impl Shortcut {
-    #[inline(always)]
-    pub(in crate::machine) fn frameless(&self) -> Option<&[HandedSlot]> {
-        self.frameless.as_deref().filter(|_| self.late_frames.get() < MOST_LATE_FRAMES)
-    }
-
-    pub(in crate::machine) fn note_needed_frame(&self) {
-        self.late_frames.set(self.late_frames.get().saturating_add(1));
-    }
-}
-
-struct Handed {
-    slot: SlotIndex,
-    offset: u32,
-    /// The most room that the callee gets; a parameter that is passed on keeps all it has.
-    size: u32,
-    declared: u32,
-    /// The caller declares at least as much as the callee, so what is safe there is safe here.
-    is_covered: bool,
-    shape: VariableId,
-}
+use quartet_ir::{Home, Parameter, ProcedureId, Transfer};
 
 impl Machine<'_> {
     /// Whether nothing watches or varies the call, so that a quicker way than the binder's will do.
-    pub(super) fn is_plain_call(
+    pub(super) fn is_unwatched_call(
         &self,
         code: &Code,
         site: &Site,
@@ -77,7 +42,7 @@ impl Machine<'_> {
         id: ProcedureId,
     ) -> Option<Shortcut> {
         let parameters = &callee.unit.procedure(id).parameters;
-        let is_plain = self.is_plain_call(code, site, callee, id)
+        let is_plain = self.is_unwatched_call(code, site, callee, id)
             && site.transfer == Transfer::Call
             && parameters.len() == site.arguments.len();
         let pairs = is_plain.then(|| site.arguments.iter().zip(parameters))?;
@@ -100,7 +65,8 @@ impl Machine<'_> {
         id: ProcedureId,
         shortcut: &Shortcut,
     ) -> Result<(), Fault> {
-        let (floor, caller) = (self.floor(), self.top().slots as usize);
+        let floor = self.floor();
+        let caller = self.top().slots as usize;
         self.push_areas(&callee, id)?;
         for handed in &shortcut.handed {
             let Some(handed) = handed else {
@@ -126,7 +92,8 @@ fn frameless(
     callee: &Code,
     id: ProcedureId,
 ) -> Option<Box<[HandedSlot]>> {
-    let (layout, code) = (&callee.layout.procedures[id.index()], &callee.procedures[id.index()]);
+    let layout = &callee.layout.procedures[id.index()];
+    let code = &callee.procedures[id.index()];
     let has_fresh_area = id != ProcedureId::ENTRY || code.convention.locals == Locals::Fresh;
     let is_simple = has_fresh_area
         && layout.area.cells.is_empty()
@@ -151,7 +118,8 @@ fn handed(
 ) -> Option<Handed> {
     let ArgumentSource::Place(place) = argument.source else { return None };
     let place = code.places[place.index()];
-    let (from, to) = (code.unit.variable(place.variable), callee.unit.variable(parameter.variable));
+    let from = code.unit.variable(place.variable);
+    let to = callee.unit.variable(parameter.variable);
     let binding = site.convention.bindings.of(parameter.mode);
     let shares = match binding {
         Binding::Address => true,

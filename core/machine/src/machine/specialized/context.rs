@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::storage::Addresses;
+use crate::code::entry::Entry;
 use crate::code::{Code, DIRECT_SLOTS, Pc, SiteId};
-use crate::machine::call::Entry;
 use crate::machine::{Depth, Names, Symbol};
 use crate::watches::WatchSet;
 use quartet_base::code_page::CodePage;
@@ -75,7 +75,8 @@ impl<'m> Context<'m> {
         let cache = self.caller.sites[site.index()].cache.borrow();
         let cached = cache.as_ref().filter(|cached| cached.epoch == self.epoch)?;
         let Entry::ByAddresses(shortcut) = &cached.entry else { return None };
-        let (handed, area) = (shortcut.frameless()?, self.top?);
+        let handed = shortcut.frameless()?;
+        let area = self.top?;
         let (callers, callees) = addresses.split_at_mut(DIRECT_SLOTS.into());
         for &(own, slot, offset) in handed {
             *callees.get_mut(own.index())? = callers.get(slot.index())?.saturating_add(offset);

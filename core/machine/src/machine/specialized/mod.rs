@@ -68,7 +68,9 @@ impl Machine<'_> {
 
 #[inline(never)]
 fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Context<'_>) -> Paused {
-    let (mut ops, mut pc, mut first_slot) = (context.code.ops.as_slice(), start.index(), 0);
+    let mut ops = context.code.ops.as_slice();
+    let mut pc = start.index();
+    let mut first_slot = 0;
     macro_rules! n {
         ($register:expr) => {
             scratch.numbers[$register.index()]
@@ -106,7 +108,8 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
     macro_rules! increase {
         ($integer:ty, $at:expr, $by:expr, $is_tested:expr, $test:ident) => {{
             let by: i64 = $by;
-            let (by, mut storage) = (sure!(<$integer>::try_from(by).ok()), storage!());
+            let by = sure!(<$integer>::try_from(by).ok());
+            let mut storage = storage!();
             let bytes = sure!(storage.exactly($at));
             let sum = sure!(<$integer>::from_be_bytes(*bytes).checked_add(by));
             *bytes = sum.to_be_bytes();
@@ -230,7 +233,8 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
                 sure!(scratch.text.push(source, None, storage!(), context))
             }
             Op::PushPart { source, offset, length } => {
-                let (source, first) = (&context.code.texts[source.index()], offset as usize);
+                let source = &context.code.texts[source.index()];
+                let first = offset as usize;
                 sure!(scratch.text.push(
                     source,
                     Some(first..first + length as usize),
@@ -241,8 +245,8 @@ fn run(start: Pc, memory: &mut [u8], scratch: &mut Scratch, context: &mut Contex
             Op::PushComputedPart { source, start } => {
                 let position =
                     |number: i64| Some(u32::try_from(number).ok()? as usize).filter(|it| *it > 0);
-                let (first, length) =
-                    (sure!(position(n!(start))) - 1, sure!(position(n!(start.next()))));
+                let first = sure!(position(n!(start))) - 1;
+                let length = sure!(position(n!(start.next())));
                 let source = &context.code.texts[source.index()];
                 sure!(scratch.text.push(source, Some(first..first + length), storage!(), context))
             }

@@ -100,7 +100,8 @@ impl Storage<'_> {
 
     #[inline(always)]
     pub(super) fn copy(&mut self, to: &At, from: &At, length: usize) -> Option<()> {
-        let (to, from) = (self.start(to), self.start(from));
+        let to = self.start(to);
+        let from = self.start(from);
         (to.max(from) + length <= self.bytes.len())
             .then(|| self.bytes.copy_within(from..from + length, to))
     }
