@@ -122,6 +122,15 @@ pub fn flatten(procedure: &Procedure) -> Flat<'_> {
     flat
 }
 
+/// Whether a catch's body is only glue that goes to a label. Such a one is put before what it
+/// guards: a jump back would count as a step, and a run could reach its limit at no line.
+fn only_redirects(body: &Block) -> bool {
+    let [Statement { span, kind: StatementKind::Do(actions), .. }] = &body[..] else {
+        return false;
+    };
+    span.is_nowhere() && matches!(actions.last(), Some(Action::Goto(_)))
+}
+
 #[derive(Default)]
 struct Flattener<'p> {
     flat: Flat<'p>,
@@ -378,19 +387,28 @@ impl<'p> Flattener<'p> {
             outers.push(self.add_guard(Guard { handlers, outer, inclusion: None }));
         }
         for (part, outer) in parts.iter().zip(outers.into_iter().rev()) {
-            self.block(&part.body);
             let own = std::mem::replace(&mut self.guard, outer);
+            self.catch_bodies(part, own, only_redirects);
+            self.guard = own;
+            self.block(&part.body);
+            self.guard = outer;
             self.block(&part.otherwise);
-            let end = self.new_target();
-            for (index, catch) in part.catches.iter().enumerate() {
-                let target = own.and_then(|id| self.flat.guards[id.index()].handlers[index].target);
-                let Some((body, target)) = catch.body.as_ref().zip(target) else { continue };
+            self.catch_bodies(part, own, |body| !only_redirects(body));
+        }
+    }
+
+    /// Adds some of the bodies of a part's catches, and the jumps that pass over them.
+    fn catch_bodies(&mut self, part: &'p Guarded, guard: Option<GuardId>, due: fn(&Block) -> bool) {
+        let end = self.new_target();
+        for (index, catch) in part.catches.iter().enumerate() {
+            let target = guard.and_then(|id| self.flat.guards[id.index()].handlers[index].target);
+            if let Some((body, target)) = catch.body.as_ref().filter(|it| due(it)).zip(target) {
                 self.glue(Instruction::Jump(end));
                 self.place(target);
                 self.block(body);
             }
-            self.place(end);
         }
+        self.place(end);
     }
 
     /// Makes it the guard of what is added, and gives the one that was.
