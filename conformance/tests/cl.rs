@@ -4,6 +4,7 @@
 
 use quartet_conformance::Trial;
 use quartet_conformance::{Observed, run_files};
+use quartet_dialects::internal::Workspace;
 use quartet_machine::Outcome;
 use rstest::rstest;
 
@@ -364,4 +365,90 @@ fn stops(#[case] program: &str, #[case] outcome: Outcome, #[case] reason: &str) 
 fn one_check_lists_every_error() {
     let observed = run_with("CHGVAR &A 1; DLYJOB DELAY(1); DLYJOB (1; ENDDO", "");
     assert_eq!(observed.report.messages.iter().filter(|each| each.is_error()).count(), 4);
+}
+
+#[rstest]
+#[case::label_on_else_if_tests_again(
+    "GOTO L; IF '1' (SNDPGMMSG 'a'); L: ELSE IF '0' (SNDPGMMSG 'b'); ELSE (SNDPGMMSG 'c')",
+    "c"
+)]
+#[case::label_on_else_enters_it("GOTO L; IF '1' (SNDPGMMSG 'a'); L: ELSE (SNDPGMMSG 'b')", "b")]
+#[case::label_on_enddo_steps(
+    "DCL &I *INT; DOFOR &I 1 3; IF (&I = 2) (GOTO E); SNDPGMMSG %CHAR(&I); E: ENDDO",
+    "1|3"
+)]
+#[case::ignored_overflow_of_the_counter_ends_the_loop(
+    "DCL &I *INT 2; MONMSG MCH1210; DOFOR &I 32766 32767; SNDPGMMSG %CHAR(&I); ENDDO",
+    "32766|32767"
+)]
+#[case::program_monitor_leaves_a_subroutine(
+    "MONMSG CPF9898 EXEC(GOTO BAD); CALLSUBR S; SNDPGMMSG 'back'; BAD: SNDPGMMSG 'bad'; \
+     SUBR S; CALL REFUSE; ENDSUBR",
+    "bad"
+)]
+#[case::each_open_id_reads_for_itself(
+    "DCLF PARTS; DCLF PARTS OPNID(B); RCVF; RCVF; RCVF OPNID(B); SNDPGMMSG (&NAME *BCAT &B_NAME)",
+    "bolt nut"
+)]
+fn ways_through_a_program(#[case] program: &str, #[case] expected: &str) {
+    assert_prints(program, expected);
+}
+
+#[rstest]
+fn a_loop_through_a_program_monitor_meets_its_limit_at_a_line(#[values(20, 21, 22)] steps: u32) {
+    let program = "MONMSG CPF0000 EXEC(GOTO AGAIN); AGAIN: DLTF QTEMP/NONE";
+    let report = run_with(program, &format!("max-steps = {steps}")).report;
+    assert_eq!(report.outcome, Outcome::Limit);
+    assert!(report.messages.iter().all(|message| !message.span.is_nowhere()), "{report:#?}");
+}
+
+/// The lines of a program's listing, without their numbers and their indentation.
+fn listing(program: &str) -> Vec<String> {
+    let program = program.replace("; ", "\n");
+    let files = [&[("main.clle", program.as_str())], LIBRARY].concat();
+    let workspace = Workspace::in_memory(&files).unwrap();
+    let compiled = workspace.program_at("main.clle".as_ref()).unwrap().compiled;
+    let text = compiled.accepted().unwrap().listing(&workspace.sources, workspace.settings.ccsid);
+    text.lines().map(|line| line.get(5..).unwrap_or_default().trim().to_owned()).collect()
+}
+
+#[test]
+fn a_program_without_goto_lowers_without_one() {
+    let lines = listing(
+        "DCL &I *INT; MONMSG MCH0000; DOFOR &I 1 3; DOWHILE '1'; SELECT; WHEN (&I = 1) LEAVE; \
+         OTHERWISE ITERATE; ENDSELECT; ENDDO; ENDDO; DOUNTIL '1'; IF '1' (CALLSUBR S); ELSE RETURN; \
+         ENDDO; SUBR S; DLTF X; MONMSG CPF2105 EXEC(RTNSUBR); ENDSUBR",
+    );
+    assert!(!lines.iter().any(|it| it.contains("goto") || it.contains("label")), "{lines:#?}");
+}
+
+#[rstest]
+#[case::by_position(
+    "CPYF A/B &T MBROPT(*ADD) FROMRCD(02)",
+    "CPYF(FROMFILE: A/B, TOFILE: read &T, MBROPT: *ADD, FROMRCD: 02)"
+)]
+#[case::result("RTVDTAARA (X (1 2)) &T", "RTVDTAARA(DTAARA: [X, [1, 2]], RTNVAR: write &T)")]
+#[case::submitted("SBMJOB CMD(DLTF FILE(X))", "SBMJOB(CMD: DLTF(FILE: X))")]
+#[case::lacking("STRPRTWTR DEV('P')", "outside STRPRTWTR(DEV: 'P')")]
+#[case::prompted("?DLTF FILE(X)", "outside DLTF(FILE: X, prompted: true)")]
+#[case::declared("RCVF", "RCVF(file: PARTS, format: PARTS.PARTR, update &NAME, update &PRICE)")]
+#[case::function("CHGVAR &PRICE %DEC(&T 3 1)", "&PRICE := %DEC(digits: 3, decimals: 1, &T)")]
+fn the_listing_shows_every_operand(#[case] command: &str, #[case] expected: &str) {
+    assert_eq!(
+        listing(&format!("DCL &T *CHAR 8; DCLF PARTS; {command}")).last().unwrap(),
+        expected
+    );
+}
+
+#[rstest]
+#[case::after_a_declaration("/* one */", "var &T")]
+#[case::on_its_own_line("/* two */", "DLTF(FILE: A)")]
+#[case::within_a_command("/* three */", "DLTF(FILE: B)")]
+#[case::not_closed("/* four", "DLTF(FILE: C)")]
+fn a_comment_belongs_to_its_statement(#[case] comment: &str, #[case] owner: &str) {
+    let lines = listing(
+        "DCL &T *CHAR 8 /* one */; /* two */; DLTF A; DLTF /* three */ B; DLTF C /* four; DLTF D",
+    );
+    let at = lines.iter().position(|line| line.ends_with(comment)).unwrap();
+    assert!(lines[at + 1].starts_with(owner), "{lines:#?}");
 }

@@ -1,4 +1,6 @@
-//! CL's conversions between text and numbers.
+//! CL's conversions between text and numbers, and its ranges of bytes.
+
+use std::ops::Range;
 
 use quartet_base::code_page::{CodePage, trim};
 use quartet_base::fault::{Fault, TrapKind};
@@ -55,7 +57,8 @@ pub(crate) fn bare_digits(number: Decimal) -> String {
 
 /// Right-aligned and filled with zeros, a minus in the first byte.
 fn zero_filled(number: Decimal, length: Bytes) -> Result<String, Fault> {
-    let (sign, digits) = (if number.is_negative() { "-" } else { "" }, bare_digits(number));
+    let sign = if number.is_negative() { "-" } else { "" };
+    let digits = bare_digits(number);
     match length.get().checked_sub(sign.len() + digits.len()) {
         Some(zeros) => Ok(format!("{sign}{}{digits}", "0".repeat(zeros))),
         None => Err(Fault::trap(
@@ -63,4 +66,11 @@ fn zero_filled(number: Decimal, length: Bytes) -> Result<String, Fault> {
             format!("{number} does not fit {length} of text"),
         )),
     }
+}
+
+/// The bytes that a start, counted from 1, and a length name; `None` unless they lie within `size`.
+pub(crate) fn slice_range(start: i64, length: i64, size: usize) -> Option<Range<usize>> {
+    let first = usize::try_from(start.checked_sub(1)?).ok()?;
+    let end = first.checked_add(usize::try_from(length).ok().filter(|length| *length > 0)?)?;
+    (end <= size).then_some(first..end)
 }

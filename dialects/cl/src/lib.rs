@@ -1,26 +1,25 @@
-//! The IBM i CL front end. Internal to quartet: embed it through `quartet-dialects`.
+//! IBM i CL while it runs: the code of the operations that `quartet-cl-front` declares.
+//!
+//! Internal to quartet: embed it through `quartet-dialects`.
 #![doc(hidden)]
 
-mod commands;
-mod conventions;
+mod check_object;
 mod convert;
-mod dds;
 mod files;
 mod functions;
 mod job;
-mod lower;
+mod link;
 mod messages;
+mod object_name;
+mod operands;
+mod queues;
+mod readers;
 mod runtime;
-mod supplied;
-mod syntax;
-mod typed;
+mod stack;
+mod submit;
 
-pub use conventions::{CALL as CONVENTION, CALL_RULES, ENDINGS};
-pub use lower::compile;
-pub use supplied::supplied;
-pub use syntax::recognises;
-
-/// The dialect's name, as `--dialect` spells it.
-pub const NAME: &str = "cl";
+pub use quartet_cl_front::conventions::{CALL_RULES, ENDINGS, NAME};
+pub use quartet_cl_front::lower::compile;
+pub use quartet_cl_front::{recognises, supplied};
 
 pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::ClRuntime;

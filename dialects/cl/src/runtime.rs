@@ -1,41 +1,36 @@
 //! CL's part in a run: its message ids for the core's traps, and its function checks.
 
+use std::sync::Arc;
+
 use quartet_base::condition::Condition;
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::format::Format;
 use quartet_base::source::Span;
-use quartet_base::value::Depth;
-use quartet_base::value::{Kind, Value};
-use quartet_ir::Vocabulary;
-use quartet_ir::{Argument, Constant, Expr, Linkage, Passed, Unit};
-use quartet_services::Services;
-use quartet_services::{Escalation, Launch, Runtime};
-use quartet_services::{Implementation, Linker};
-use std::sync::{Arc, LazyLock};
+use quartet_base::value::{Depth, Value};
+use quartet_cl_front::conventions::{Model, NAME};
+use quartet_cl_front::operations::vocabulary;
+use quartet_ir::{Linkage, Operation, Unit, Vocabulary};
+use quartet_services::{Escalation, Implementation, Launch, Linker, Runtime, Services};
 
-use crate::conventions::{DEFAULT_DECIMAL, Model, TYPED_CALL};
-use crate::messages::{self, FUNCTION_CHECK, program_frame};
+use crate::convert::convert;
+use crate::job::libraries::publish_search_path;
+use crate::link::link;
+use crate::queues::posting::{
+    FUNCTION_CHECK, adopt, carry_on, diagnose, mark_handled, queue_exception,
+};
+use crate::readers::launch;
+use crate::stack::{is_bound, is_monitored_by_name, model_at, program_at_or_below, program_frame};
 
 pub(crate) struct ClRuntime;
-
-/// What made the code of a frame; `None` if it is not CL.
-pub(crate) fn model_at(services: &Services<'_>, depth: Depth) -> Option<Model> {
-    let frame_model = services.attributes(depth).of(crate::NAME).copied();
-    frame_model.or_else(|| (services.frame(depth).dialect == crate::NAME).then_some(Model::Typed))
-}
 
 impl Runtime for ClRuntime {
     fn vocabulary(&self) -> &'static Arc<Vocabulary> {
         vocabulary()
     }
 
-    fn link(
-        &self,
-        operation: &quartet_ir::Operation,
-        _: &Linker<'_>,
-    ) -> Result<Implementation, Fault> {
-        Err(Linker::unlinkable(operation.name(), "there is no such operation"))
+    fn link(&self, operation: &Operation, linker: &Linker<'_>) -> Result<Implementation, Fault> {
+        link(operation, linker)
     }
 
     fn trap(&self, trap: Trap, services: &mut Services<'_>) -> Result<Condition, Fault> {
@@ -61,17 +56,18 @@ impl Runtime for ClRuntime {
     }
 
     fn arrive(&self, condition: &mut Condition, services: &mut Services<'_>) -> Result<(), Fault> {
-        if condition.dialect != crate::NAME {
-            messages::adopt(condition, services);
+        if condition.dialect != NAME {
+            adopt(condition, services);
         }
-        if program_frame(services) == services.depth() {
-            messages::queue_exception(condition, services.depth(), services);
+        let top = services.depth();
+        if program_at_or_below(services, top) == top {
+            queue_exception(condition, top, services);
         }
         Ok(())
     }
 
     fn handled(&self, _: &Condition, services: &mut Services<'_>) -> Result<(), Fault> {
-        messages::mark_handled(services);
+        mark_handled(services);
         Ok(())
     }
 
@@ -83,7 +79,7 @@ impl Runtime for ClRuntime {
         let depth = services.depth();
         let model = model_at(services, depth);
         if model == Some(Model::Supplied) && condition.has_id("CPF0001") {
-            messages::queue_exception(&mut condition.clone(), program_frame(services), services);
+            queue_exception(&mut condition.clone(), program_frame(services), services);
             return Ok(Escalation::PassOnAs(Condition::new(
                 "CPF0006",
                 condition.text(services.page()),
@@ -95,7 +91,7 @@ impl Runtime for ClRuntime {
         let name = services.frame(depth).procedure.name.clone();
         if condition.class != FUNCTION_CHECK {
             if model == Some(Model::Ile) && bound_caller_monitors(condition, services) {
-                messages::carry_on(condition, services);
+                carry_on(condition, services);
                 return Ok(Escalation::PassOn);
             }
             let text = format!(
@@ -124,12 +120,12 @@ impl Runtime for ClRuntime {
         target: Format,
         services: &mut Services<'_>,
     ) -> Result<Value, Fault> {
-        crate::convert::convert(&value, target, services.page())
+        convert(&value, target, services.page())
             .unwrap_or_else(|| services.convert_neutrally(value, target))
     }
 
     fn start(&self, services: &mut Services<'_>) {
-        crate::job::publish_search_path(services);
+        publish_search_path(services);
     }
 
     fn call_text(&self, callee: &str, arguments: &[String], linkage: Linkage) -> String {
@@ -143,75 +139,9 @@ impl Runtime for ClRuntime {
         if arguments.is_empty() { head } else { format!("{head} PARM({})", arguments.join(" ")) }
     }
 
-    /// The arguments are passed as a CALL typed on the host's command line passes them.
     fn launch(&self, entry: &Unit, services: &mut Services<'_>) -> Result<Launch, Fault> {
-        let list: Vec<_> = services.arguments().iter().map(|argument| as_typed(argument)).collect();
-        let (arguments, warnings) =
-            crate::lower::typed_arguments(&list.join(" "), services.environment()).map_err(
-                |errors| {
-                    let text = format!(
-                        "the arguments cannot be passed: {}",
-                        errors.first().map_or("", |error| &error.text)
-                    );
-                    Fault::fatal(Diagnostic {
-                        id: errors.first().and_then(|error| error.id.clone()),
-                        ..Diagnostic::error("bad-argument", Span::NOWHERE, text)
-                    })
-                },
-            )?;
-        let misfits: Vec<_> = arguments
-            .iter()
-            .zip(&entry.entry().parameters)
-            .filter_map(|(argument, parameter)| {
-                misfit(argument, entry.variable(parameter.variable))
-            })
-            .collect();
-        warnings.into_iter().chain(misfits).for_each(|warning| services.report(warning));
-        Ok(Launch { arguments, convention: TYPED_CALL })
+        launch(entry, services)
     }
-}
-
-/// The shell has taken the apostrophes off, so whatever is not CL's own syntax is text as it stands.
-fn as_typed(argument: &str) -> String {
-    let is_number = quartet_base::number::Decimal::parse(argument).is_some();
-    let is_quoted = argument.len() >= 2
-        && argument.ends_with('\'')
-        && ["'", "X'", "x'"].iter().any(|start| argument.starts_with(start));
-    let is_typed = argument.starts_with('(') && argument.ends_with("))") && argument.contains("(*");
-    if is_number || is_quoted || is_typed {
-        argument.to_owned()
-    } else {
-        format!("'{}'", argument.replace('\'', "''"))
-    }
-}
-
-/// Warns of a number on the command line that its parameter will misread, as it would on the host.
-fn misfit(argument: &Argument, parameter: &quartet_ir::Variable) -> Option<Diagnostic> {
-    let Passed::Value(
-        Expr::Constant(constant @ (Constant::Integer(_) | Constant::Decimal(_))),
-        None,
-    ) = &argument.passed
-    else {
-        return None;
-    };
-    let number = constant.value().as_decimal().filter(|_| parameter.format != DEFAULT_DECIMAL)?;
-    let typed = match parameter.format {
-        Format::Packed { digits, scale, .. } => {
-            format!("({number} (*DEC {} {}))", digits.0, scale.0)
-        }
-        format if format.kind() == Some(Kind::Number) => {
-            format!("({number} (*INT {}))", format.size().0)
-        }
-        _ => format!("'{number}'"),
-    };
-    let text = format!(
-        "the number {number} is passed as {DEFAULT_DECIMAL}, as on the host, but {} is {}",
-        parameter.name, parameter.format
-    );
-    Some(
-        Diagnostic::warning("argument-format", parameter.span, text)
-            .with_hint(format!("pass it as \"{typed}\"")),
-    )
 }
 
 /// An ILE exception climbs through the procedures of one program, looking for a monitor.
@@ -225,15 +155,8 @@ fn bound_caller_monitors(condition: &Condition, services: &Services<'_>) -> bool
 
 /// The diagnostic, and then the escape that says only that the command was faulty.
 fn faulty_call(diagnostic: Diagnostic, services: &mut Services<'_>) -> Condition {
-    messages::diagnose(services, diagnostic.id.as_deref(), &diagnostic.text);
+    diagnose(services, diagnostic.id.as_deref(), &diagnostic.text);
     Condition::from(diagnostic).with_id("CPF0001")
-}
-
-/// Whether the monitor that would take an escape names its id, and not just a range of ids.
-pub(crate) fn is_monitored_by_name(services: &Services<'_>, escape: &Condition) -> bool {
-    services
-        .handler_for(program_frame(services), escape)
-        .is_some_and(|handler| escape.id.is_some_and(|id| handler.ids.contains(&id)))
 }
 
 /// On the host the program may well exist, so its absence here is an error for the guest only if
@@ -243,7 +166,8 @@ fn missing_program(
     qualifier: Option<&str>,
     services: &mut Services<'_>,
 ) -> Result<Condition, Fault> {
-    let (top, program) = (services.depth(), program_frame(services));
+    let top = services.depth();
+    let program = program_frame(services);
     let is_bound = services
         .frame(top)
         .procedure
@@ -260,15 +184,4 @@ fn missing_program(
         return Err(Fault::fatal(diagnostic));
     }
     Ok(faulty_call(diagnostic, services))
-}
-
-pub(crate) fn vocabulary() -> &'static Arc<Vocabulary> {
-    static VOCABULARY: LazyLock<Arc<Vocabulary>> =
-        LazyLock::new(|| Arc::new(Vocabulary::new("cl", [])));
-    &VOCABULARY
-}
-
-/// Whether a frame was called by CALLPRC.
-pub(crate) fn is_bound(services: &Services<'_>, depth: Depth) -> bool {
-    depth.caller().is_some_and(|caller| services.linkage(caller) == Linkage::Bound)
 }

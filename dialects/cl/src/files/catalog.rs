@@ -10,39 +10,22 @@ use quartet_base::condition::Condition;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
+use quartet_cl_front::dds::{FileDefinition, FileKind, Unknown, find_definition, find_member};
 use quartet_host::library::Member;
-use quartet_host::records::{FileStatus, RecordStore};
+use quartet_host::records::FileStatus;
 use quartet_host::settings::Settings;
 use quartet_services::Services;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
-use crate::commands::Done;
-use crate::dds::{self, Definition, FileKind, RecordFormat, Unknown};
-use crate::job::{Job, ObjectName, damaged};
-
-#[derive(Debug, Clone)]
-pub(crate) struct File {
-    /// The name under which the store has it.
-    pub name: ObjectName,
-    pub format: RecordFormat,
-    /// The name of the member that the store has under the file's own name; `None` if it has none.
-    pub first_member: Option<String>,
-    /// For a logical file, the physical one that holds the records.
-    pub physical: Option<Box<File>>,
-}
-
-/// What is stored with a file that a program made.
-#[derive(Serialize, Deserialize)]
-struct Description {
-    format: RecordFormat,
-    first_member: Option<String>,
-}
+use super::file::{File, StoredFile};
+use super::records::load;
+use super::state::store;
+use crate::object_name::{ObjectName, damaged};
 
 /// What the folders hold, so that each source is read once.
 #[derive(Default)]
 struct Sources {
-    definitions: FxHashMap<(String, String), Rc<Result<Definition, Unknown>>>,
+    definitions: FxHashMap<(String, String), Rc<Result<FileDefinition, Unknown>>>,
     tables: Option<FxHashMap<String, Vec<Member>>>,
 }
 
@@ -52,29 +35,16 @@ impl From<&Settings> for Sources {
     }
 }
 
-pub(super) fn store<'m>(
-    services: &'m mut Services<'_>,
-    name: &ObjectName,
-) -> &'m mut dyn RecordStore {
-    if name.is_temporary() {
-        // A new store opens nothing until it is used.
-        let fresh = services.scratch_records();
-        &mut **services.state::<Job>().files.temporary.get_or_insert(fresh)
-    } else {
-        services.records()
-    }
-}
-
 /// A file's definition from the folders. `folder` is preferred where several have the name.
 pub(super) fn definition(
     services: &mut Services<'_>,
     name: &str,
     folder: &str,
-) -> Rc<Result<Definition, Unknown>> {
+) -> Rc<Result<FileDefinition, Unknown>> {
     let environment = services.environment();
     let from = environment.sources.file(services.span().file);
     let find = || {
-        Rc::new(dds::find_definition(
+        Rc::new(find_definition(
             name,
             &[folder],
             from.as_ref().map(|file| file.path.as_path()),
@@ -110,8 +80,7 @@ fn tables_named(services: &mut Services<'_>, name: &str) -> Vec<Member> {
 
 pub(crate) fn has_device_file(services: &mut Services<'_>, name: &ObjectName) -> bool {
     !name.is_temporary()
-        && dds::find_member(&name.name, &["dspf", "prtf"], &[], None, services.environment())
-            .is_some()
+        && find_member(&name.name, &["dspf", "prtf"], &[], None, services.environment()).is_some()
 }
 
 pub(crate) fn find_file(
@@ -170,18 +139,15 @@ pub(super) fn exactly(
         String::new()
     };
     if !stored.is_empty() {
-        let Description { format, first_member } =
+        let StoredFile { format, first_member } =
             serde_json::from_str(&stored).map_err(|error| damaged(name, error))?;
         return Ok(Some(File { name: name.clone(), format, first_member, physical: None }));
     }
     let format = match &*definition(services, &name.name, &name.library) {
         Ok(definition) => definition.formats[0].clone(),
         Err(unknown) => {
-            return Err(Fault::fatal(Diagnostic::error(
-                "missing-file",
-                Span::NOWHERE,
-                format!("the fields of {name} are not known: {unknown}"),
-            )));
+            let text = format!("the fields of {name} are not known: {unknown}");
+            return Err(Fault::fatal(Diagnostic::error("missing-file", Span::NOWHERE, text)));
         }
     };
     let file = File {
@@ -191,14 +157,14 @@ pub(super) fn exactly(
         physical: None,
     };
     if let (FileStatus::Unknown, Some(table)) = (status, table) {
-        super::records::load(services, &file, table)?;
+        load(services, &file, table)?;
     }
     Ok(Some(file))
 }
 
 fn logical(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<File>, Fault> {
     let found = definition(services, &name.name, &name.library);
-    let Some(Definition { formats, .. }) =
+    let Some(FileDefinition { formats, .. }) =
         (*found).as_ref().ok().filter(|definition| definition.kind == FileKind::Logical)
     else {
         return Ok(None);
@@ -213,7 +179,7 @@ fn logical(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<File
     }
     let is_physical = matches!(
         &*definition(services, &base.name, &base.library),
-        Ok(Definition { kind: FileKind::Physical, .. })
+        Ok(FileDefinition { kind: FileKind::Physical, .. })
     );
     let physical = if is_physical { find_file(services, &base)? } else { None };
     let over = |physical| File {
@@ -238,7 +204,7 @@ pub(super) fn find_or_define(
     let is_new = !name.is_temporary()
         && store(services, &anywhere).status(&anywhere.to_string())? == FileStatus::Unknown;
     match &*definition(services, &name.name, &name.library) {
-        Ok(Definition { kind: FileKind::Physical, formats, .. })
+        Ok(FileDefinition { kind: FileKind::Physical, formats, .. })
             if is_new && tables_named(services, &name.name).is_empty() =>
         {
             let file = File {
@@ -261,68 +227,4 @@ pub(super) fn absent(services: &Services<'_>, id: &str, name: &ObjectName) -> Co
         "file",
         Some(format!("put its records into the library as {}.csv", name.name.to_lowercase())),
     )
-}
-
-impl File {
-    /// Makes a new file in the store.
-    pub(super) fn create(
-        services: &mut Services<'_>,
-        name: ObjectName,
-        format: RecordFormat,
-        first_member: Option<String>,
-    ) -> Result<File, Fault> {
-        let file = File { name, format, first_member, physical: None };
-        let fields: Vec<_> = file.format.fields.iter().map(|field| field.name.as_str()).collect();
-        store(services, &file.name).create(&file.name.to_string(), &fields)?;
-        file.describe(services).map(|()| file)
-    }
-
-    pub(super) fn describe(&self, services: &mut Services<'_>) -> Done {
-        let description =
-            Description { format: self.format.clone(), first_member: self.first_member.clone() };
-        let text =
-            serde_json::to_string(&description).map_err(|error| damaged(&self.name, error))?;
-        Ok(store(services, &self.name).describe(&self.name.to_string(), &text)?)
-    }
-
-    /// The store's name for a member.
-    pub(super) fn key(&self, member: &str) -> String {
-        if self.first_member.as_deref() == Some(member) {
-            self.name.to_string()
-        } else {
-            format!("{}({member})", self.name)
-        }
-    }
-
-    pub(super) fn create_member(&self, services: &mut Services<'_>, member: &str) -> Done {
-        let fields: Vec<_> = self.format.fields.iter().map(|field| field.name.as_str()).collect();
-        Ok(store(services, &self.name).create(&self.key(member), &fields)?)
-    }
-
-    /// The first member, then the others by name.
-    pub(super) fn members(&self, services: &mut Services<'_>) -> Result<Vec<String>, Fault> {
-        let prefix = format!("{}(", self.name);
-        let keys = store(services, &self.name).files()?;
-        let others = keys
-            .iter()
-            .filter_map(|key| Some(key.strip_prefix(&prefix)?.strip_suffix(')')?.to_owned()));
-        Ok(self.first_member.iter().cloned().chain(others).collect())
-    }
-
-    /// The member that a name or a special value such as `*FIRST` stands for.
-    pub(super) fn member(
-        &self,
-        services: &mut Services<'_>,
-        wanted: &str,
-    ) -> Result<Option<String>, Fault> {
-        let mut members = self.members(services)?.into_iter();
-        Ok(match wanted {
-            "*FIRST" => members.next(),
-            "*FIRSTMBR" => members.min(),
-            "*LAST" => members.next_back(),
-            "*LASTMBR" => members.max(),
-            "*FILE" => members.find(|member| *member == self.name.name),
-            _ => members.find(|member| member == wanted),
-        })
-    }
 }

@@ -1,28 +1,25 @@
 //! CPYF.
 
+use quartet_base::code_page::CodePage;
 use quartet_base::fault::Fault;
 use quartet_base::value::Value;
+use quartet_cl_front::dds::{Field, RecordFormat};
 use quartet_host::records::Record;
 use quartet_ir::Padding;
 use quartet_services::Services;
 
-use super::catalog::{File, absent, find_file, find_or_define, store};
+use super::catalog::{absent, exactly, find_file, find_or_define};
+use super::file::File;
 use super::manage::failed;
 use super::overrides::applied;
 use super::records::{Order, read_all};
 use super::selection::{compare, relation};
-use crate::commands::{Definition, Done, Operand, Operands, choice, optional, required, yes_or_no};
-use crate::dds::RecordFormat;
-use crate::job::{ObjectName, library_exists, library_missing, slice_range};
-use crate::messages::diagnose;
-
-pub(super) const COMMANDS: &[Definition] = &[Definition::new(
-    "CPYF",
-    6,
-    &[required("FROMFILE"), required("TOFILE"), optional("FROMMBR"), optional("TOMBR"), choice("MBROPT", &["*NONE", "*ADD", "*REPLACE", "*UPDADD"]), yes_or_no("CRTFILE")],
-    copy,
-)
-.also("OUTFMT PRINT RCDFMT FROMRCD TORCD FROMKEY TOKEY NBRRCDS INCCHAR INCREL FMTOPT SRCOPT SRCSEQ ERRLVL COMPRESS")];
+use super::state::store;
+use crate::convert::slice_range;
+use crate::job::libraries::{library_exists, library_missing};
+use crate::object_name::ObjectName;
+use crate::operands::{Done, Element, Operands};
+use crate::queues::posting::diagnose;
 
 /// Whatever goes wrong, CPYF ends with this, after a diagnostic.
 const NOT_COPIED: &str = "CPF2817";
@@ -53,16 +50,14 @@ fn file_missing(
     done.inspect_err(|_| diagnose(services, Some(diagnostic), &format!("there is no file {name}")))
 }
 
-fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     if operands.get("TOFILE").is_some_and(|to| to.is("*PRINT")) {
         return operands.run_externally(services);
     }
-    let (from, to) = (
-        operands.object(services, "FROMFILE", "*LIBL")?,
-        operands.object(services, "TOFILE", "*LIBL")?,
-    );
-    let ((from, from_override), (to, to_override)) =
-        (applied(services, &from), applied(services, &to));
+    let from = operands.object(services, "FROMFILE", "*LIBL")?;
+    let to = operands.object(services, "TOFILE", "*LIBL")?;
+    let (from, from_override) = applied(services, &from);
+    let (to, to_override) = applied(services, &to);
     let Some(source) = find_file(services, &from)? else {
         return file_missing(services, operands, &from, "CPF2802");
     };
@@ -85,11 +80,8 @@ fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
         to_override.member.map_or_else(|| operands.word(services, "TOMBR", "*FIRST"), Ok)?;
     let creates =
         operands.word(services, "CRTFILE", "*NO")? == "*YES" && !to.library.starts_with('*');
-    let existing = if creates {
-        super::catalog::exactly(services, &to, None)?
-    } else {
-        find_or_define(services, &to)?
-    };
+    let existing =
+        if creates { exactly(services, &to, None)? } else { find_or_define(services, &to)? };
     let existing = if creates && existing.is_none() && from.name != to.name {
         find_file(services, &to)?
     } else {
@@ -98,12 +90,8 @@ fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let mut option = operands.word(services, "MBROPT", "*NONE")?;
     let target = match existing {
         Some(_) if option == "*NONE" => {
-            return refuse(
-                services,
-                &to,
-                Some("CPF2844"),
-                format!("{to} exists, so MBROPT must be *ADD or *REPLACE"),
-            );
+            let text = format!("{to} exists, so MBROPT must be *ADD or *REPLACE");
+            return refuse(services, &to, Some("CPF2844"), text);
         }
         Some(target) => target,
         None if !creates => return file_missing(services, operands, &to, "CPF2861"),
@@ -119,7 +107,8 @@ fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             } else {
                 Some(to_member.to_string())
             };
-            File::create(services, to.clone(), physical_format(&source.format), first)?
+            let format = RecordFormat { is_unchecked: false, ..source.format.physical() };
+            File::create(services, to.clone(), format, first)?
         }
     };
     operands.refuse(services, &[("FROMKEY", "*NONE"), ("TOKEY", "*NONE")])?;
@@ -143,23 +132,11 @@ fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             cleared.push(own.clone());
         }
         for record in &records {
-            let record = mapped(services, record, &source.format, &target.format, mapping);
+            let record = mapped(services.page(), record, &source.format, &target.format, mapping);
             store(services, &target.name).append(&target.key(&own), &record)?;
         }
     }
     Ok(())
-}
-
-/// The format of a new physical file that holds what this one gives.
-fn physical_format(format: &RecordFormat) -> RecordFormat {
-    let fields =
-        format.fields.iter().map(|field| crate::dds::Field { renames: None, ..field.clone() });
-    RecordFormat {
-        name: format.name.clone(),
-        fields: fields.collect(),
-        keys: format.keys.clone(),
-        ..RecordFormat::default()
-    }
 }
 
 /// A member that is named and missing is added.
@@ -181,12 +158,13 @@ fn mapping(
     source: &File,
     target: &File,
 ) -> Result<Mapping, Fault> {
-    let options = operands.get("FMTOPT").into_iter().flat_map(Operand::elements);
+    let options = operands.get("FMTOPT").into_iter().flat_map(Element::elements);
     let options = options.map(|option| option.word(services)).collect::<Result<Vec<_>, _>>()?;
-    let (has, from, to) =
-        (|option: &str| options.iter().any(|each| each == option), &source.format, &target.format);
+    let has = |option: &str| options.iter().any(|each| each == option);
+    let from = &source.format;
+    let to = &target.format;
     let is_flat = |file: &File| matches!(file.format.fields.as_slice(), [only] if only.name == file.format.name);
-    let twin = |field: &crate::dds::Field, other: &RecordFormat| {
+    let twin = |field: &Field, other: &RecordFormat| {
         other.fields.iter().find(|each| each.name == field.name).cloned()
     };
     let drops = from.fields.iter().any(|field| twin(field, to).is_none());
@@ -225,19 +203,18 @@ fn mapping(
 }
 
 fn mapped(
-    services: &Services<'_>,
+    page: CodePage,
     record: &Record,
     from: &RecordFormat,
     to: &RecordFormat,
     mapping: Mapping,
 ) -> Record {
-    let page = services.page();
     if mapping == Mapping::Bytes {
         return to.record(&from.image(record, page), page);
     }
     // A number that does not fit its new field gets the field's default.
-    let bytes = |field: &crate::dds::Field| {
-        let value = from.value_of(&field.name, record, services);
+    let bytes = |field: &Field| {
+        let value = from.value_of(&field.name, record, page);
         let fitted = value.and_then(|value| {
             field.record_format().encoded(&value, quartet_base::convention::Overflow::Fail).ok()
         });
@@ -288,24 +265,18 @@ fn has_characters(
     source: &File,
     record: &Record,
 ) -> Result<bool, Fault> {
-    let parts: Vec<_> = operands.get("INCCHAR").into_iter().flat_map(Operand::elements).collect();
+    let parts: Vec<_> = operands.get("INCCHAR").into_iter().flat_map(Element::elements).collect();
     let [field, start, operator, text] = parts.as_slice() else { return Ok(true) };
-    let (name, start, operator, text) = (
-        field.word(services)?,
-        start.integer(services)?.unwrap_or(0),
-        operator.word(services)?,
-        text.bytes(services)?,
-    );
+    let name = field.word(services)?;
+    let start = start.integer(services)?.unwrap_or(0);
+    let operator = operator.word(services)?;
+    let text = text.bytes(services)?;
     let bytes = match source.format.fields.iter().find(|field| field.name == name) {
         Some(field) => field.bytes(record, services.page()),
         None if name == "*RCD" => source.format.image(record, services.page()),
         None => {
-            return refuse(
-                services,
-                &source.name,
-                None,
-                format!("{} has no field {name}", source.name),
-            );
+            let text = format!("{} has no field {name}", source.name);
+            return refuse(services, &source.name, None, text);
         }
     };
     match (slice_range(start, text.len() as i64, bytes.len()), relation(&operator)) {
@@ -335,7 +306,7 @@ fn meets_relations(
         return Ok(true);
     };
     let tests: Vec<_> =
-        if list.elements().all(Operand::is_list) { list.elements().collect() } else { vec![list] };
+        if list.elements().all(Element::is_list) { list.elements().collect() } else { vec![list] };
     let (mut any_group, mut this_group) = (false, true);
     for test in tests {
         let parts: Vec<_> = test.elements().collect();
@@ -345,8 +316,9 @@ fn meets_relations(
         if join.is("*OR") {
             (any_group, this_group) = (any_group || this_group, true);
         }
-        let (name, operator) = (field.word(services)?, operator.word(services)?);
-        let own = source.format.value_of(&name, record, services);
+        let name = field.word(services)?;
+        let operator = operator.word(services)?;
+        let own = source.format.value_of(&name, record, services.page());
         let other = if matches!(own, Some(Value::Text(_))) {
             Value::Text(value.bytes(services)?)
         } else {
@@ -355,12 +327,8 @@ fn meets_relations(
         match own.and_then(|own| compare(services, &own, &other)).zip(relation(&operator)) {
             Some((order, relation)) => this_group &= relation.holds(order),
             None => {
-                return refuse(
-                    services,
-                    &source.name,
-                    Some("CPF2906"),
-                    format!("INCREL cannot compare the field {name}"),
-                );
+                let text = format!("INCREL cannot compare the field {name}");
+                return refuse(services, &source.name, Some("CPF2906"), text);
             }
         }
     }

@@ -1,6 +1,6 @@
-//! A file that a program declares: RCVF, SNDF, SNDRCVF and CLOSE at run time.
+//! A database file that a program declares: RCVF and CLOSE.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use quartet_base::condition::Condition;
 use quartet_base::convention::Overflow;
@@ -9,134 +9,71 @@ use quartet_base::fault::Fault;
 use quartet_base::format::Format;
 use quartet_base::number::{Digits, Scale};
 use quartet_base::source::Span;
-use quartet_base::value::Reference;
-use quartet_base::value::Value;
+use quartet_base::value::{Reference, Value};
+use quartet_cl_front::conventions::packed;
+use quartet_cl_front::dds::{Field, RecordFormat};
+use quartet_cl_front::operations::DeclaredFile;
 use quartet_host::records::Record;
-use quartet_ir::Role;
-use quartet_services::Builtin;
+use quartet_ir::Name;
 use quartet_services::{EffectKind, Services};
 use rustc_hash::FxHashMap;
 
-use super::catalog::{File, absent, find_file};
-use super::overrides::{Override, applied};
+use super::catalog::{absent, find_file};
+use super::file::File;
+use super::overrides::applied;
 use super::records::{Order, read_all};
-use crate::commands::Done;
-use crate::dds::{Definition, Field, FileKind, Origin, RecordFormat};
-use crate::job::ObjectName;
+use super::state::Override;
+use crate::object_name::ObjectName;
+use crate::operands::Done;
 
-/// What DCLF makes of a binary field.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum BinaryFields {
-    Decimal,
-    Integer,
+/// RCVF on a database file.
+pub(crate) struct Receive {
+    pub file: Rc<DeclaredFile>,
+    pub open_id: Option<Name>,
+    pub format: Option<Rc<RecordFormat>>,
 }
 
-#[derive(Debug)]
-pub(crate) struct DeclaredFile {
-    pub library: String,
-    pub name: String,
-    /// Its place among the program's files.
-    pub number: usize,
-    pub definition: Option<Definition>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Operation {
-    Receive,
-    Send,
-    SendAndReceive,
-    Close,
-}
-
-/// Its arguments are the variables of the format's fields, then those of its indicators.
-pub(crate) struct FileOperation {
-    pub operation: Operation,
-    pub file: Arc<DeclaredFile>,
-    pub format: Option<RecordFormat>,
-}
-
-/// Stops a program whose file is not defined before it starts, unless this is a dry run.
-pub(crate) struct RequireDefinition {
-    pub name: String,
-    pub reason: String,
-}
-
-/// The files that one call of a program has open, each with the records still to be read.
+/// The files that one call of a program has open, by OPNID, with the records still to be read.
 #[derive(Default)]
-struct OpenFiles(FxHashMap<usize, std::vec::IntoIter<Record>>);
+struct OpenFiles(FxHashMap<Option<Name>, std::vec::IntoIter<Record>>);
 
-impl Builtin for RequireDefinition {
-    fn name(&self) -> &str {
-        "require-definition"
-    }
-
-    fn call(&self, services: &mut Services<'_>, _: &mut [Value]) -> Result<Value, Fault> {
-        if services.is_dry_run() {
-            return Ok(Value::Unset);
-        }
-        let error = Diagnostic::error(
-            "missing-file",
-            Span::NOWHERE,
-            format!("the program cannot run without the fields of {}: {}", self.name, self.reason),
-        );
-        Err(Fault::fatal(error.with_hint(
-            "add its DDS source or its CSV to the library, or make a dry run with --unknown record",
-        )))
-    }
+fn open_files<'m>(services: &'m mut Services<'_>) -> &'m mut OpenFiles {
+    let depth = services.depth();
+    services.frame_state(depth)
 }
 
-impl Builtin for FileOperation {
-    fn name(&self) -> &str {
-        match self.operation {
-            Operation::Receive => "RCVF",
-            Operation::Send => "SNDF",
-            Operation::SendAndReceive => "SNDRCVF",
-            Operation::Close => "CLOSE",
-        }
-    }
+pub(crate) fn close(services: &mut Services<'_>, open_id: &Option<Name>) -> Done {
+    open_files(services).0.remove(open_id);
+    Ok(())
+}
 
-    fn call(&self, services: &mut Services<'_>, arguments: &mut [Value]) -> Result<Value, Fault> {
-        let variables: Vec<_> = arguments.iter().filter_map(Value::as_reference).collect();
-        let kind = self.file.definition.as_ref().map(|definition| definition.kind);
-        match (self.operation, kind) {
-            (Operation::Close, _) => drop(
-                services.frame_state::<OpenFiles>(services.depth()).0.remove(&self.file.number),
-            ),
-            (Operation::Receive, None | Some(FileKind::Physical | FileKind::Logical)) => {
-                self.read(services, &variables)?
+pub(crate) fn require_definition(services: &Services<'_>, file: &str, reason: &str) -> Done {
+    if services.is_dry_run() {
+        return Ok(());
+    }
+    let text = format!("the program cannot run without the fields of {file}: {reason}");
+    Err(Fault::fatal(Diagnostic::error("missing-file", Span::NOWHERE, text).with_hint(
+        "add its DDS source or its CSV to the library, or make a dry run with --unknown record",
+    )))
+}
+
+impl Receive {
+    pub(crate) fn run(&self, services: &mut Services<'_>, arguments: &[Value]) -> Done {
+        let next = match open_files(services).0.get_mut(&self.open_id) {
+            Some(records) => records.next(),
+            None => {
+                let records = self.open(services)?.into_iter();
+                open_files(services).0.entry(self.open_id.clone()).or_insert(records).next()
             }
-            _ => super::screen::exchange(services, self, &variables)?,
-        }
-        Ok(Value::Unset)
-    }
-
-    fn role(&self) -> Role {
-        Role::Command
-    }
-}
-
-impl FileOperation {
-    fn read(&self, services: &mut Services<'_>, variables: &[&Reference]) -> Done {
-        let (depth, number) = (services.depth(), self.file.number);
-        if !services.frame_state::<OpenFiles>(depth).0.contains_key(&number) {
-            let records = self.open(services)?;
-            services.frame_state::<OpenFiles>(depth).0.insert(number, records.into_iter());
-        }
-        let Some(record) =
-            services.frame_state::<OpenFiles>(depth).0.get_mut(&number).and_then(Iterator::next)
-        else {
+        };
+        let Some(record) = next else {
             let name = ObjectName::new(&self.file.library, &self.file.name);
-            return Err(name
-                .condition(
-                    services,
-                    "CPF0864",
-                    format!("the end of {} has been reached", name.name),
-                )
-                .into());
+            let text = format!("the end of {} has been reached", name.name);
+            return Err(name.condition(services, "CPF0864", text).into());
         };
         let fields = self.format.iter().flat_map(|format| &format.fields);
         fields
-            .zip(variables)
+            .zip(arguments.iter().filter_map(Value::as_reference))
             .try_for_each(|(field, variable)| deliver(services, field, &record, variable))
     }
 
@@ -152,19 +89,14 @@ impl FileOperation {
                 .map(|()| Vec::new());
         };
         let records = positioned(services, &file, &how)?;
-        // Lengths that were only inferred from a CSV's values say nothing of the real layout.
-        let is_inferred = self
-            .file
-            .definition
-            .as_ref()
-            .is_some_and(|definition| matches!(definition.origin, Origin::Header(_)));
         let has_same_names = declared.fields.iter().map(|field| &field.name).eq(file
             .format
             .fields
             .iter()
             .map(|field| &field.name));
+        // Lengths that were only inferred from a CSV's values say nothing of the real layout.
         if declared.is_like(&file.format) && file.name.name == self.file.name
-            || is_inferred && has_same_names
+            || self.file.is_inferred && has_same_names
         {
             return Ok(records);
         }
@@ -172,13 +104,8 @@ impl FileOperation {
             && how.checks_level != Some(false)
             && !file.format.is_unchecked
         {
-            return Err(name
-                .condition(
-                    services,
-                    "CPF4131",
-                    format!("{name} has other fields than the program was compiled with"),
-                )
-                .into());
+            let text = format!("{name} has other fields than the program was compiled with");
+            return Err(name.condition(services, "CPF4131", text).into());
         }
         let page = services.page();
         let as_declared = RecordFormat {
@@ -258,7 +185,7 @@ fn deliver(
     let in_bytes = match (variable.format(), field.record_format()) {
         (Format::Text(_), own @ (Format::Varying(_) | Format::Float(_))) => own,
         (Format::Text(_), _) if field.is_numeric() => {
-            crate::conventions::packed(Digits(field.length.min(38) as u8), Scale(field.decimals))
+            packed(Digits(field.length.min(38) as u8), Scale(field.decimals))
         }
         _ => return services.store(variable, value),
     };

@@ -3,50 +3,18 @@
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_base::value::Value;
+use quartet_cl_front::dds::{FileDefinition, FileKind, RecordFormat};
 use quartet_services::Services;
 
-use super::catalog::{File, absent, definition, exactly, find_file, find_or_define, store};
+use super::catalog::{absent, definition, exactly, find_file, find_or_define};
+use super::file::File;
 use super::overrides::applied;
 use super::records::{Order, read_all};
-use crate::commands::{
-    Definition, Done, Operands, Parameter, number_result, optional, required, text_result,
-    yes_or_no,
-};
-use crate::dds::{self, FileKind, RecordFormat};
-use crate::job::{ObjectName, library_exists, library_missing};
-use crate::messages::diagnose;
-
-const DESCRIBED: &[Parameter] = &[
-    required("FILE"),
-    optional("MBR"),
-    text_result("RTNLIB", 10),
-    text_result("RTNMBR", 10),
-    text_result("FILEATR", 3),
-    text_result("FILETYPE", 5),
-    text_result("SRCTYPE", 10),
-    text_result("TEXT", 1),
-    text_result("RTNSYSTEM", 4),
-    text_result("SHARE", 4),
-    number_result("NBRCURRCD"),
-    number_result("NBRDLTRCD"),
-    number_result("NBRDTAMBRS"),
-];
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new("CRTPF", 5, &[required("FILE"), optional("SRCFILE"), optional("SRCMBR"), optional("RCDLEN"), optional("OPTION"), yes_or_no("LVLCHK")], create).also(
-        "GENLVL FLAG FILETYPE MBR IGCDTA TEXT SYSTEM EXPDATE MAXMBRS ACCPTHSIZ PAGESIZE MAINT RECOVER FRCACCPTH SIZE ALLOCATE CONTIG UNIT \
-         FRCRATIO WAITFILE WAITRCD SHARE DLTPCT REUSEDLT SRTSEQ LANGID CCSID ALWUPD ALWDLT NODGRP PTNKEY AUT KEEPINMEM",
-    ),
-    Definition::new("CRTDUPOBJ", 5, &[required("OBJ"), required("FROMLIB"), required("OBJTYPE"), optional("TOLIB"), optional("NEWOBJ"), yes_or_no("DATA")], duplicate)
-        .also("ASPDEV TOASPDEV CST TRG FILEID ACCCTL"),
-    Definition::new("CLRPFM", 2, &[required("FILE"), optional("MBR")], clear),
-    Definition::new("DLTF", 1, &[required("FILE")], delete).also("SYSTEM RMVCST"),
-    Definition::new("ADDPFM", 2, &[required("FILE"), required("MBR")], add_member).also("TEXT EXPDATE SHARE SRCTYPE"),
-    Definition::new("RMVM", 2, &[required("FILE"), required("MBR")], remove_member),
-    Definition::new("RTVMBRD", 1, DESCRIBED, describe_member)
-        .in_programs()
-        .also("SRCCHGDATE CRTDATE EXPDATE DTASPCSIZ ACCPTHSIZ CHGDATE SAVDATE RSTDATE USEDATE USECOUNT RESETDATE"),
-];
+use super::state::store;
+use crate::job::libraries::{library_exists, library_missing};
+use crate::object_name::ObjectName;
+use crate::operands::{Done, Operands};
+use crate::queues::posting::diagnose;
 
 /// A diagnostic that gives the reason, and then the escape that ends the command.
 pub(super) fn failed(
@@ -82,7 +50,7 @@ fn make_way(
     }
 }
 
-fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     const NOT_CREATED: &str = "CPF7302";
     let name = operands.object(services, "FILE", "*CURLIB")?.for_creating(services);
     make_way(services, operands, &name, NOT_CREATED)?;
@@ -99,28 +67,18 @@ fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             );
         }
         None => {
-            let (source, folder) = (
-                operands.word(services, "SRCMBR", "*FILE")?,
-                operands.object(services, "SRCFILE", "")?.name,
-            );
+            let source = operands.word(services, "SRCMBR", "*FILE")?;
+            let folder = operands.object(services, "SRCFILE", "")?.name;
             let source = if source == "*FILE" { name.name.clone() } else { source };
             match &*definition(services, &source, &folder) {
-                Ok(dds::Definition { kind: FileKind::Physical, formats, .. }) => formats[0].clone(),
+                Ok(FileDefinition { kind: FileKind::Physical, formats, .. }) => formats[0].clone(),
                 Ok(_) => {
-                    return Err(name
-                        .condition(
-                            services,
-                            NOT_CREATED,
-                            format!("{source} is not the source of a physical file"),
-                        )
-                        .into());
+                    let text = format!("{source} is not the source of a physical file");
+                    return Err(name.condition(services, NOT_CREATED, text).into());
                 }
                 Err(unknown) => {
-                    let condition = name.condition(
-                        services,
-                        NOT_CREATED,
-                        format!("the fields of {source} are not known: {unknown}"),
-                    );
+                    let text = format!("the fields of {source} are not known: {unknown}");
+                    let condition = name.condition(services, NOT_CREATED, text);
                     return operands
                         .missing(services, &ObjectName::new(&folder, &source), |_| condition);
                 }
@@ -136,7 +94,7 @@ fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     File::create(services, name, format, member).map(drop)
 }
 
-fn duplicate(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn duplicate(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     const NOT_DUPLICATED: &str = "CPF2130";
     let from = ObjectName::new(
         &operands.word(services, "FROMLIB", "")?,
@@ -148,8 +106,8 @@ fn duplicate(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let special = |word: &str, own: &str| {
         if matches!(word, "*SAME" | "*OBJ" | "*FROMLIB") { own.to_owned() } else { word.to_owned() }
     };
-    let (library, new) =
-        (operands.word(services, "TOLIB", "*FROMLIB")?, operands.word(services, "NEWOBJ", "*OBJ")?);
+    let library = operands.word(services, "TOLIB", "*FROMLIB")?;
+    let new = operands.word(services, "NEWOBJ", "*OBJ")?;
     let to = ObjectName::new(&special(&library, &from.library), &special(&new, &from.name))
         .for_creating(services);
     let with_data = operands.word(services, "DATA", "*NO")? == "*YES";
@@ -188,7 +146,7 @@ fn duplicate(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn clear(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn clear(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let written = operands.object(services, "FILE", "*LIBL")?;
     let (name, how) = applied(services, &written);
     let Some(file) = find_or_define(services, &name)? else {
@@ -218,7 +176,7 @@ fn no_member(services: &Services<'_>, id: &str, file: &ObjectName, member: &str)
     file.condition(services, id, format!("{file} has no member {member}"))
 }
 
-fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "FILE", "*LIBL")?;
     if name.name.ends_with('*') {
         return operands.run_externally(services);
@@ -239,21 +197,16 @@ fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     keys.iter().try_for_each(|key| Ok(store(services, &file.name).drop_file(key)?))
 }
 
-fn add_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn add_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     const NOT_ADDED: &str = "CPF7306";
-    let (name, member) =
-        (operands.object(services, "FILE", "*LIBL")?, operands.word(services, "MBR", "")?);
+    let name = operands.object(services, "FILE", "*LIBL")?;
+    let member = operands.word(services, "MBR", "")?;
     let Some(mut file) = find_or_define(services, &name)? else {
         return operands.missing(services, &name, |services| absent(services, NOT_ADDED, &name));
     };
     if file.member(services, &member)?.is_some() {
-        return Err(failed(
-            services,
-            &name,
-            (Some("CPF5812"), NOT_ADDED),
-            format!("{name} has a member {member} already"),
-        )
-        .into());
+        let text = format!("{name} has a member {member} already");
+        return Err(failed(services, &name, (Some("CPF5812"), NOT_ADDED), text).into());
     }
     if file.members(services)?.is_empty() {
         file.first_member = Some(member.into());
@@ -262,10 +215,10 @@ fn add_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     file.create_member(services, &member)
 }
 
-fn remove_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn remove_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     const NOT_REMOVED: &str = "CPF7310";
-    let (name, wanted) =
-        (operands.object(services, "FILE", "*LIBL")?, operands.word(services, "MBR", "")?);
+    let name = operands.object(services, "FILE", "*LIBL")?;
+    let wanted = operands.word(services, "MBR", "")?;
     let Some(mut file) = find_file(services, &name)? else {
         return operands.missing(services, &name, |services| absent(services, NOT_REMOVED, &name));
     };
@@ -316,8 +269,8 @@ fn described_member(
 ) -> Result<Result<String, Condition>, Fault> {
     let parts = operands.get("MBR").into_iter().flat_map(|member| member.elements());
     let parts = parts.map(|part| part.word(services)).collect::<Result<Vec<_>, _>>()?;
-    let (wanted, mut members) =
-        (parts.first().map_or("*FIRST", |part| part.as_str()), file.members(services)?);
+    let wanted = parts.first().map_or("*FIRST", |part| part.as_str());
+    let mut members = file.members(services)?;
     let Some(member) = file.member(services, wanted)? else {
         return Ok(Err(no_member(
             services,
@@ -337,7 +290,7 @@ fn described_member(
     }))
 }
 
-fn describe_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn describe_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "FILE", "*LIBL")?;
     let found = match find_file(services, &name)? {
         Some(file) => described_member(services, operands, &file)?.map(|member| (file, member)),
@@ -349,7 +302,7 @@ fn describe_member(services: &mut Services<'_>, operands: Operands<'_>) -> Done 
         Err(condition) => {
             return operands
                 .missing(services, &name, |_| condition)
-                .and_then(|()| operands.clear_results(services, DESCRIBED));
+                .and_then(|()| operands.clear_results(services));
         }
     };
     for (keyword, _) in operands.iter().filter(|(keyword, _)| !matches!(*keyword, "FILE" | "MBR")) {

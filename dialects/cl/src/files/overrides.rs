@@ -1,39 +1,13 @@
 //! OVRDBF and DLTOVR.
 
-use compact_str::CompactString;
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_services::Services;
 
-use crate::commands::{Definition, Done, Operands, choice, optional, required, yes_or_no};
-use crate::job::{Job, ObjectName};
-use crate::messages::program_frame;
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new(
-        "OVRDBF",
-        3,
-        &[required("FILE"), optional("TOFILE"), optional("MBR"), yes_or_no("LVLCHK"), yes_or_no("SECURE"), choice("OVRSCOPE", &["*ACTGRPDFN", "*CALLLVL", "*JOB"])],
-        add,
-    )
-    .also("POSITION RCDFMTLCK FRCRATIO FMTSLR WAITFILE WAITRCD REUSEDLT NBRRCDS EOFDLY EXPCHK INHWRT SHARE OPNSCOPE SEQONLY DSTDTA"),
-    Definition::new("DLTOVR", 1, &[required("FILE"), optional("LVL")], delete),
-];
-
-/// The overrides of one call level, or of the job.
-#[derive(Debug, Default)]
-pub(super) struct Overrides(Vec<Override>);
-
-#[derive(Debug, Clone, Default)]
-pub(super) struct Override {
-    file: CompactString,
-    pub to: Option<ObjectName>,
-    pub member: Option<CompactString>,
-    /// POSITION's values.
-    pub position: Vec<CompactString>,
-    pub checks_level: Option<bool>,
-    is_secure: bool,
-}
+use super::state::{JobFiles, Override, Overrides};
+use crate::object_name::ObjectName;
+use crate::operands::{Done, Operands};
+use crate::stack::program_frame;
 
 /// The file that `name` stands for here, and how it is to be opened. Overrides apply from the
 /// innermost call outwards and then from the job, so an outer one has the last word.
@@ -43,8 +17,9 @@ pub(super) fn applied(services: &mut Services<'_>, name: &ObjectName) -> (Object
         .downwards()
         .filter_map(|depth| services.existing_frame_state::<Overrides>(depth));
     let mut levels: Vec<_> = levels.map(|level| level.0.clone()).collect();
-    levels.push(services.state::<Job>().files.overrides.0.clone());
-    let (mut name, mut merged) = (name.clone(), Override::default());
+    levels.push(services.state::<JobFiles>().overrides.0.clone());
+    let mut name = name.clone();
+    let mut merged = Override::default();
     for level in levels {
         let Some(found) = level.into_iter().find(|each| each.file == name.name) else { continue };
         name = found.to.unwrap_or(name);
@@ -66,12 +41,12 @@ fn level<'m>(
     keyword: &str,
 ) -> Result<&'m mut Vec<Override>, Fault> {
     Ok(match operands.word(services, keyword, "")?.as_str() {
-        "*JOB" => &mut services.state::<Job>().files.overrides.0,
+        "*JOB" => &mut services.state::<JobFiles>().overrides.0,
         _ => &mut services.frame_state::<Overrides>(program_frame(services)).0,
     })
 }
 
-fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let position = operands.get("POSITION").into_iter().flat_map(|position| position.elements());
     let new = Override {
         position: position.map(|part| part.word(services)).collect::<Result<_, _>>()?,
@@ -91,7 +66,7 @@ fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let names = operands.get("FILE").into_iter().flat_map(|files| files.elements());
     let names = names.map(|name| name.word(services)).collect::<Result<Vec<_>, _>>()?;
     // Overrides of printer and display files are not ours, so we cannot tell whether one stands.

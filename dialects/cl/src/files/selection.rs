@@ -3,11 +3,10 @@
 use std::cmp::Ordering;
 
 use quartet_base::value::{Kind, Value};
+use quartet_cl_front::dds::{RecordFormat, Test};
 use quartet_host::records::Record;
 use quartet_ir::{Padding, Relation};
 use quartet_services::Services;
-
-use crate::dds::{RecordFormat, Test};
 
 /// A relation as DDS and CPYF name it, without the asterisk.
 pub(super) fn relation(name: &str) -> Option<Relation> {
@@ -32,19 +31,8 @@ pub(super) fn compare(services: &Services<'_>, field: &Value, other: &Value) -> 
     }
 }
 
-impl RecordFormat {
-    pub(super) fn value_of(
-        &self,
-        name: &str,
-        record: &Record,
-        services: &Services<'_>,
-    ) -> Option<Value> {
-        self.fields.iter().find(|field| field.name == name)?.value(record, services.page())
-    }
-}
-
 fn holds(services: &Services<'_>, format: &RecordFormat, test: &Test, record: &Record) -> bool {
-    let Some(value) = format.value_of(&test.field, record, services) else { return false };
+    let Some(value) = format.value_of(&test.field, record, services.page()) else { return false };
     let stands = |relation: Relation, written: &String| {
         compare(services, &value, &Value::Text(services.page().encode_known(written)))
             .is_some_and(|order| relation.holds(order))
@@ -80,7 +68,9 @@ pub(super) fn sort(services: &Services<'_>, format: &RecordFormat, records: &mut
         format
             .keys
             .iter()
-            .map(|key| format.value_of(&key.field, record, services).unwrap_or(Value::Integer(0)))
+            .map(|key| {
+                format.value_of(&key.field, record, services.page()).unwrap_or(Value::Integer(0))
+            })
             .collect::<Vec<_>>()
     };
     let mut keyed: Vec<_> = records.drain(..).map(|record| (key_of(&record), record)).collect();

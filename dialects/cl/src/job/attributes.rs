@@ -5,55 +5,16 @@ use jiff::civil::{Date, Time};
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_base::value::Value;
+use quartet_cl_front::switches::SwitchMask;
 use quartet_services::Services;
 
-use super::dates::{DateFormat, day_of_week, job_date};
-use super::{Job, SwitchMask, system_value};
-use crate::commands::{
-    Definition, Done, Operands, Parameter, Rule, number_result, optional, text_result,
-};
+use super::dates::{DateFormat, day_of_week};
+use super::state::{Job, SYSTEM_PART};
+use super::system::{system_value, unknown_value};
+use crate::operands::{Done, Operands};
 
-const RETRIEVED: &[Parameter] = &[
-    text_result("JOB", 10),
-    text_result("USER", 10),
-    text_result("NBR", 6),
-    text_result("CURUSER", 10),
-    text_result("TYPE", 1),
-    text_result("SUBTYPE", 1),
-    text_result("SYSLIBL", 165),
-    text_result("CURLIB", 10),
-    text_result("USRLIBL", 275),
-    text_result("OUTQ", 10),
-    text_result("OUTQLIB", 10),
-    text_result("DATE", 6),
-    text_result("CYMDDATE", 7),
-    text_result("DATETIME", 20),
-    text_result("DATFMT", 4),
-    text_result("SWS", 8),
-    number_result("CCSID"),
-    number_result("DFTCCSID"),
-    number_result("RUNPTY"),
-    number_result("DFTWAIT"),
-];
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new("RTVJOBA", 3, RETRIEVED, retrieve).in_programs().also(
-        "ASPGRP LOGLVL LOGSEV LOGTYPE LOGCLPGM LOGOUTPUT JOBMSGQMX JOBMSGQFL INQMSGRPY STSMSG BRKMSG DEVRCYACN RTNCDE \
-         ENDSTS PRTDEV SPLFACN PRTTXT PRTKEYFMT SRTSEQ SRTSEQLIB LANGID CNTRYID CHRIDCTL DECFMT DATSEP TIMSEP DAYOFWEEK \
-         TIMZON TIMZONABBR TIMZONFULL TIMOFFSET YEAROFS ACGCDE TIMESLICE PURGE SBMMSGQ SBMMSGQLIB DDMCNV TSEPOOL \
-         THDRSCAFN RSCAFNGRP",
-    ),
-    Definition::new("CHGJOB", 1, &[optional("JOB")], change).also(
-        "JOBPTY OUTPTY PRTDEV OUTQ RUNPTY JOBQ PRTTXT LOG LOGCLPGM LOGOUTPUT JOBMSGQFL INQMSGRPY BRKMSG STSMSG DDMCNV \
-         SCDDATE SCDTIME DATE DATFMT DATSEP TIMSEP SWS TIMESLICE PURGE DFTWAIT DEVRCYACN TSEPOOL PRTKEYFMT SRTSEQ LANGID \
-         CNTRYID CCSID DECFMT CHRIDCTL SPLFACN WLCGRP CPUTIME MAXTMPSTG PRCRSCPTY DUPJOBOPT",
-    ),
-    Definition::new("DLYJOB", 2, &[optional("DLY"), optional("RSMTIME")], delay).also("RSMDATE CTLEND").refusing(&[Rule {
-        id: Some("CPD0908"),
-        text: "DLYJOB needs either DLY or RSMTIME",
-        is_broken: |given| given.has("DLY") == given.has("RSMTIME"),
-    }]),
-];
+/// The attribute in which CHGJOB keeps a date that it has set.
+const CHANGED_DATE: &str = "the job's date";
 
 /// What a new job has when neither `quartet.toml` nor the program says otherwise.
 const DEFAULTS: [(&str, &str); 21] = [
@@ -95,12 +56,12 @@ pub(crate) fn attribute(services: &mut Services<'_>, keyword: &str) -> Option<St
         "NBR" => format!("{:06}", seed.number.unwrap_or(1) % 1_000_000),
         "TYPE" => if seed.batch { "0" } else { "1" }.to_owned(),
         "SWS" => services.state::<Job>().switches.digits(),
-        "SYSLIBL" => in_columns(&super::libraries::SYSTEM_PART.map(String::from)),
+        "SYSLIBL" => in_columns(&SYSTEM_PART.map(String::from)),
         "USRLIBL" => in_columns(&services.state::<Job>().libraries.user),
         "CURLIB" => {
             services.state::<Job>().libraries.current.clone().unwrap_or_else(|| "*NONE".to_owned())
         }
-        "DATE" => DateFormat::of_job(services).write(job_date(services), None),
+        "DATE" => job_date_format(services).write(job_date(services), None),
         "CYMDDATE" => DateFormat::Cymd.write(job_date(services), None),
         "DATETIME" => return system_value(services, "QDATETIME"),
         "DAYOFWEEK" => day_of_week(job_date(services)),
@@ -113,13 +74,26 @@ pub(crate) fn attribute(services: &mut Services<'_>, keyword: &str) -> Option<St
     })
 }
 
-fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(super) fn job_date_format(services: &mut Services<'_>) -> DateFormat {
+    attribute(services, "DATFMT")
+        .and_then(|name| DateFormat::named(&name))
+        .unwrap_or(DateFormat::Mdy)
+}
+
+fn job_date(services: &mut Services<'_>) -> Date {
+    let changed =
+        services.state::<Job>().attributes.get(CHANGED_DATE).and_then(|date| date.parse().ok());
+    // A job keeps the date on which it started.
+    changed.unwrap_or_else(|| services.now().saturating_sub(services.waited()).date())
+}
+
+pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     for (keyword, operand) in operands.iter() {
         let Some(variable) = operand.variable() else {
             return Err(operands.faulty(services, format!("{keyword} needs a variable")));
         };
         let Some(value) = attribute(services, keyword) else {
-            super::system::unknown_value(
+            unknown_value(
                 services,
                 operands,
                 &format!("the job attribute {keyword}"),
@@ -130,11 +104,8 @@ fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             continue;
         };
         if keyword == "USRLIBL" && value.trim_end().len() > variable.format().size().get() {
-            return Err(Condition::new(
-                "CPF098A",
-                "the variable for USRLIBL is too short for the library list",
-            )
-            .into());
+            let text = "the variable for USRLIBL is too short for the library list";
+            return Err(Condition::new("CPF098A", text).into());
         }
         let value = Value::Text(services.encode(&value));
         services.set_from_outside("RTVJOBA", variable, value)?;
@@ -142,12 +113,12 @@ fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     if operands.word(services, "JOB", "*")? != "*" {
         return operands.run_externally(services);
     }
     // The new date is in the format that the job had before this command.
-    let format = DateFormat::of_job(services);
+    let format = job_date_format(services);
     for (keyword, operand) in operands.iter() {
         let value = operand.word(services)?;
         let settings = match keyword {
@@ -170,7 +141,7 @@ fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
                     operands
                         .faulty(services, format!("'{value}' is not a date in the job's format"))
                 })?;
-                vec![(super::dates::CHANGED_DATE, date.to_string().into())]
+                vec![(CHANGED_DATE, date.to_string().into())]
             }
             "CCSID" if value.parse() != Ok(services.page().ccsid()) => {
                 return Err(Fault::unsupported(format!("changing the job's CCSID to {value}")));
@@ -193,7 +164,7 @@ fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn delay(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn delay(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let now = services.now();
     let delay = match operands.get("DLY") {
         Some(seconds) => seconds
@@ -208,7 +179,7 @@ fn delay(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
                     now.date().tomorrow().ok()
                 }
                 "*CURRENT" => Some(now.date()),
-                written => DateFormat::of_job(services).read(written),
+                written => job_date_format(services).read(written),
             };
             date.zip(time).map(|(date, time)| now.duration_until(date.to_datetime(time)))
         }

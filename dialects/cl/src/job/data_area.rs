@@ -2,66 +2,38 @@
 
 use std::ops::Range;
 
-use quartet_base::code_page::{BLANK, trim_end};
+use quartet_base::code_page::{BLANK, CodePage, trim_end};
 use quartet_base::condition::Condition;
 use quartet_base::convention::Overflow;
 use quartet_base::fault::Fault;
 use quartet_base::format::{Bytes, Format};
 use quartet_base::number::{Decimal, Digits, Scale};
 use quartet_base::value::{Kind, Value};
-use quartet_host::settings::{self, Scalar, Settings};
+use quartet_cl_front::conventions::{DEFAULT_TEXT, LOCAL_AREA, packed};
+use quartet_host::settings;
+use quartet_host::settings::Scalar;
 use quartet_services::Services;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Job, ObjectKind, ObjectName, find_object, library_exists, library_missing, put_object,
-    slice_range,
-};
-use crate::commands::{
-    Definition, Done, Operand, Operands, choice, optional, required, result, text,
-};
-use crate::conventions::{DEFAULT_TEXT, packed};
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new(
-        "CRTDTAARA",
-        4,
-        &[
-            required("DTAARA"),
-            choice("TYPE", &["*CHAR", "*DEC", "*LGL", "*DDM"]).needed(),
-            optional("LEN"),
-            text("VALUE"),
-        ],
-        create,
-    )
-    .also("TEXT AUT RMTDTAARA RMTLOCNAME RDB DEV LCLLOCNAME MODE RMTNETID"),
-    Definition::new("CHGDTAARA", 2, &[required("DTAARA"), text("VALUE").needed()], change),
-    Definition::new("RTVDTAARA", 2, &[required("DTAARA"), result("RTNVAR").needed()], retrieve)
-        .in_programs(),
-    Definition::new("DLTDTAARA", 1, &[required("DTAARA")], delete),
-];
+use super::libraries::{library_exists, library_missing};
+use super::objects::{find_object, put_object};
+use super::state::Job;
+use super::system::is_assumed;
+use crate::convert::slice_range;
+use crate::object_name::{ObjectKind, ObjectName, TEMPORARY, damaged};
+use crate::operands::{Done, Element, Operands};
 
 const LONGEST_TEXT: i64 = 2_000;
-const LOCAL: &str = "*LDA";
 /// The areas that a job has without creating them, other than the local one.
 const SPECIAL: [(&str, usize); 2] = [("*GDA", 512), ("*PDA", 2_000)];
 
 /// As it is stored: text as characters, so that it does not depend on the job's code page.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
-pub(super) enum DataArea {
+pub(crate) enum DataArea {
     Char { value: String },
     Dec { digits: u8, decimals: u8, value: String },
     Lgl { value: bool },
-}
-
-pub(super) fn seeded_local_area(settings: &Settings) -> Vec<u8> {
-    match settings.job.data_areas.get(LOCAL) {
-        Some(settings::DataArea::Value(value) | settings::DataArea::Sized { value, .. }) => {
-            settings.ccsid.encode_known(&value.to_string())
-        }
-        None => Vec::new(),
-    }
 }
 
 fn seeded(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<DataArea>, Fault> {
@@ -84,7 +56,7 @@ fn seeded(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<DataA
     } else {
         value
     };
-    let made = DataArea::new(services, kind, length, decimals, Some(value));
+    let made = DataArea::new(services.page(), kind, length, decimals, Some(value));
     made.map(Some).map_err(|condition| {
         let text = format!(
             "the data area {name} in quartet.toml is wrong: {}",
@@ -98,11 +70,11 @@ fn seeded(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<DataA
     })
 }
 
-pub(super) fn find(
+pub(crate) fn find_data_area(
     services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<Option<(ObjectName, DataArea)>, Fault> {
-    if name.name == LOCAL {
+    if name.name == LOCAL_AREA {
         let page = services.page();
         return Ok(Some((
             name.clone(),
@@ -110,7 +82,7 @@ pub(super) fn find(
         )));
     }
     if let Some((special, size)) = SPECIAL.into_iter().find(|(special, _)| name.name == special) {
-        let own = ObjectName::new(super::objects::TEMPORARY, special);
+        let own = ObjectName::new(TEMPORARY, special);
         let found = find_object(services, ObjectKind::DataArea, &own, |_, _| Ok(None))?;
         return Ok(found.or_else(|| Some((own, DataArea::Char { value: " ".repeat(size) }))));
     }
@@ -118,7 +90,7 @@ pub(super) fn find(
 }
 
 fn put(services: &mut Services<'_>, name: &ObjectName, area: &DataArea) -> Done {
-    if let (LOCAL, DataArea::Char { value }) = (name.name.as_str(), area) {
+    if let (LOCAL_AREA, DataArea::Char { value }) = (name.name.as_str(), area) {
         services.state::<Job>().local_area = services.page().encode_known(value);
         return Ok(());
     }
@@ -130,7 +102,7 @@ struct Refusals([&'static str; 3]);
 
 impl DataArea {
     fn new(
-        services: &Services<'_>,
+        page: CodePage,
         kind: &str,
         length: Option<i64>,
         decimals: Option<i64>,
@@ -161,28 +133,27 @@ impl DataArea {
             _ => DataArea::Lgl { value: false },
         };
         value.map_or(Ok(()), |value| {
-            area.set(services, None, &value, &Refusals(["CPF1024", "CPF1025", "CPF1026"]))
+            area.set(page, None, &value, &Refusals(["CPF1024", "CPF1025", "CPF1026"]))
         })?;
         Ok(area)
     }
 
     fn set(
         &mut self,
-        services: &Services<'_>,
+        page: CodePage,
         range: Option<Range<usize>>,
         new: &Value,
         Refusals([wrong_type, too_long, not_logical]): &Refusals,
     ) -> Result<(), Box<Condition>> {
-        let page = services.page();
         let refuse = |id: &str, why: &str| {
             Err(Box::new(Condition::new(id, format!("{} {why}", new.show_quoted(page)))))
         };
         match (self, new) {
             (DataArea::Char { value }, Value::Text(_) | Value::Boolean(_)) => {
-                let (mut bytes, text) =
-                    (page.encode_known(value), new.converted(Kind::Text, page).unwrap_or_default());
-                let (range, text) =
-                    (range.unwrap_or(0..bytes.len()), trim_end(text.as_text().unwrap_or_default()));
+                let mut bytes = page.encode_known(value);
+                let text = new.converted(Kind::Text, page).unwrap_or_default();
+                let range = range.unwrap_or(0..bytes.len());
+                let text = trim_end(text.as_text().unwrap_or_default());
                 if text.len() > range.len() {
                     return refuse(too_long, "is too long for the data area");
                 }
@@ -203,7 +174,7 @@ impl DataArea {
                 }
             }
             (DataArea::Lgl { value }, Value::Text(_) | Value::Boolean(_)) => {
-                match logical(new, services) {
+                match logical(new, page) {
                     Some(truth) => *value = truth,
                     None => return refuse(not_logical, "is neither '0' nor '1'"),
                 }
@@ -214,13 +185,11 @@ impl DataArea {
     }
 }
 
-fn logical(value: &Value, services: &Services<'_>) -> Option<bool> {
-    value.as_boolean().or_else(|| {
-        match services.page().decode(trim_end(value.as_text()?)).as_str() {
-            "0" => Some(false),
-            "1" => Some(true),
-            _ => None,
-        }
+fn logical(value: &Value, page: CodePage) -> Option<bool> {
+    value.as_boolean().or_else(|| match page.decode(trim_end(value.as_text()?)).as_str() {
+        "0" => Some(false),
+        "1" => Some(true),
+        _ => None,
     })
 }
 
@@ -230,7 +199,7 @@ type Named = (ObjectName, DataArea, Option<Range<usize>>);
 /// What DTAARA names; `None` once a dry run has recorded its absence.
 fn named(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Option<Named>, Fault> {
     let name = operands.object(services, "DTAARA", "*LIBL")?;
-    let Some((found, area)) = find(services, &name)? else {
+    let Some((found, area)) = find_data_area(services, &name)? else {
         let hint =
             format!("seed it in quartet.toml:\n[job.data-areas]\n{:?} = \"its value\"", name.name);
         let condition = match library_exists(services, &name.library)? {
@@ -242,40 +211,31 @@ fn named(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Option<N
     let part: Vec<_> = operands
         .get("DTAARA")
         .into_iter()
-        .flat_map(Operand::elements)
+        .flat_map(Element::elements)
         .skip(1)
-        .flat_map(Operand::elements)
+        .flat_map(Element::elements)
         .collect();
     let Some(start) = part.first().filter(|start| !start.is("*ALL")) else {
         return Ok(Some((found, area, None)));
     };
     let DataArea::Char { value } = &area else {
-        return Err(name
-            .condition(
-                services,
-                "CPF1087",
-                format!("{name} is not a character data area, so it has no parts"),
-            )
-            .into());
+        let text = format!("{name} is not a character data area, so it has no parts");
+        return Err(name.condition(services, "CPF1087", text).into());
     };
-    let (size, start) = (value.chars().count(), start.integer(services)?.unwrap_or(0));
+    let size = value.chars().count();
+    let start = start.integer(services)?.unwrap_or(0);
     let length = part.get(1).map_or(Ok(None), |length| length.integer(services))?.unwrap_or(0);
     let Some(range) = slice_range(start, length, size) else {
         let id = if slice_range(start, 1, size).is_none() { "CPF1088" } else { "CPF1089" };
-        return Err(name
-            .condition(
-                services,
-                id,
-                format!(
-                    "start {start} and length {length} do not lie within the {size} bytes of {name}"
-                ),
-            )
-            .into());
+        let text = format!(
+            "start {start} and length {length} do not lie within the {size} bytes of {name}"
+        );
+        return Err(name.condition(services, id, text).into());
     };
     Ok(Some((found, area, Some(range))))
 }
 
-fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "DTAARA", "*CURLIB")?.for_creating(services);
     let kind = operands.word(services, "TYPE", "")?;
     if kind == "*DDM" {
@@ -284,12 +244,12 @@ fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let lengths = operands
         .get("LEN")
         .into_iter()
-        .flat_map(Operand::elements)
+        .flat_map(Element::elements)
         .map(|each| each.integer(services))
         .collect::<Result<Vec<_>, _>>()?;
     let value = operands.get("VALUE").map(|value| value.value(services)).transpose()?;
     let area = DataArea::new(
-        services,
+        services.page(),
         &kind,
         lengths.first().copied().flatten(),
         lengths.get(1).copied().flatten(),
@@ -301,7 +261,7 @@ fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             library_missing(services, "CPF1021", &name.library)
         })?;
     }
-    if find(services, &name)?.is_some() {
+    if find_data_area(services, &name)?.is_some() {
         return Err(name
             .condition(services, "CPF1023", format!("the data area {name} exists already"))
             .into());
@@ -309,19 +269,19 @@ fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     put(services, &name, &area)
 }
 
-fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let Some(((name, mut area, range), value)) =
         named(services, operands)?.zip(operands.get("VALUE"))
     else {
         return Ok(());
     };
     let value = value.value(services)?;
-    area.set(services, range, &value, &Refusals(["CPF1019", "CPF1020", "CPF1019"]))
+    area.set(services.page(), range, &value, &Refusals(["CPF1019", "CPF1020", "CPF1019"]))
         .map_err(|condition| *condition)?;
     put(services, &name, &area)
 }
 
-fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let Some((result, variable)) =
         operands.get("RTNVAR").and_then(|result| Some((result, result.variable()?)))
     else {
@@ -336,20 +296,19 @@ fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             Value::Text(bytes[range.unwrap_or(0..bytes.len())].to_vec())
         }
         DataArea::Dec { value, .. } => Value::Decimal(
-            Decimal::parse(&value)
-                .ok_or_else(|| super::objects::damaged(&name, "it holds no number"))?,
+            Decimal::parse(&value).ok_or_else(|| damaged(&name, "it holds no number"))?,
         ),
         DataArea::Lgl { value } => Value::Boolean(value),
     };
     let format = variable.format();
     let refusal = match (&value, format) {
-        _ if super::system::is_assumed(services, variable) => None,
+        _ if is_assumed(services, variable) => None,
         (Value::Text(text), Format::Text(_) | Format::Logical(_))
             if Bytes::of(text) > format.size() =>
         {
             Some("CPF0811")
         }
-        (Value::Text(_), Format::Logical(_)) if logical(&value, services).is_none() => {
+        (Value::Text(_), Format::Logical(_)) if logical(&value, services.page()).is_none() => {
             Some("CPF0813")
         }
         (Value::Text(_) | Value::Boolean(_), Format::Text(_) | Format::Logical(_)) => None,
@@ -371,12 +330,12 @@ fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     }
 }
 
-fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "DTAARA", "*LIBL")?;
     if name.name.ends_with('*') {
         return operands.run_externally(services);
     }
-    match find(services, &name)? {
+    match find_data_area(services, &name)? {
         Some((found, _)) => put_object::<DataArea>(services, ObjectKind::DataArea, &found, None),
         None if library_exists(services, &name.library)? => {
             operands.missing(services, &name, |services| {

@@ -1,36 +1,9 @@
-//! Date formats, and CVTDAT.
+//! Date formats.
 
 use std::ops::RangeInclusive;
 
 use jiff::civil::{Date, DateTime, date};
-use quartet_base::condition::Condition;
-use quartet_base::fault::Fault;
-use quartet_services::Services;
 
-use super::{attribute, system_value};
-use crate::commands::{Definition, Done, Operands, choice, optional, required, text_result};
-
-const FORMATS: &[&str] = &[
-    "*JOB", "*SYSVAL", "*MDY", "*DMY", "*YMD", "*JUL", "*MDYY", "*DMYY", "*YYMD", "*CYMD",
-    "*LONGJUL", "*ISO", "*USA", "*EUR", "*JIS",
-];
-
-pub(super) const COMMANDS: &[Definition] = &[Definition::new(
-    "CVTDAT",
-    5,
-    &[
-        required("DATE"),
-        text_result("TOVAR", 1).needed(),
-        choice("FROMFMT", FORMATS),
-        choice("TOFMT", FORMATS),
-        optional("TOSEP"),
-    ],
-    convert,
-)
-.in_programs()];
-
-/// The attribute in which CHGJOB keeps a date that it has set.
-pub(super) const CHANGED_DATE: &str = "the job's date";
 const SHORT_YEARS: RangeInclusive<Date> = date(1940, 1, 1)..=date(2039, 12, 31);
 const LONG_YEARS: RangeInclusive<Date> = date(1928, 8, 24)..=date(2071, 5, 9);
 
@@ -72,7 +45,7 @@ impl Part {
 }
 
 impl DateFormat {
-    fn named(name: &str) -> Option<DateFormat> {
+    pub(super) fn named(name: &str) -> Option<DateFormat> {
         Some(match name.trim().trim_start_matches('*') {
             "MDY" => Self::Mdy,
             "DMY" => Self::Dmy,
@@ -90,18 +63,6 @@ impl DateFormat {
         })
     }
 
-    pub(super) fn of_job(services: &mut Services<'_>) -> DateFormat {
-        attribute(services, "DATFMT")
-            .and_then(|name| DateFormat::named(&name))
-            .unwrap_or(DateFormat::Mdy)
-    }
-
-    pub(super) fn of_system(services: &mut Services<'_>) -> DateFormat {
-        system_value(services, "QDATFMT")
-            .and_then(|name| DateFormat::named(&name))
-            .unwrap_or(DateFormat::Mdy)
-    }
-
     fn parts(self) -> &'static [Part] {
         use Part::*;
         match self {
@@ -117,7 +78,7 @@ impl DateFormat {
         }
     }
 
-    fn range(self) -> RangeInclusive<Date> {
+    pub(super) fn range(self) -> RangeInclusive<Date> {
         if self.parts().contains(&Part::ShortYear) { SHORT_YEARS } else { LONG_YEARS }
     }
 
@@ -181,16 +142,6 @@ impl DateFormat {
     }
 }
 
-pub(super) fn job_date(services: &mut Services<'_>) -> Date {
-    let changed = services
-        .state::<super::Job>()
-        .attributes
-        .get(CHANGED_DATE)
-        .and_then(|date| date.parse().ok());
-    // A job keeps the date on which it started.
-    changed.unwrap_or_else(|| services.now().saturating_sub(services.waited()).date())
-}
-
 pub(super) fn day_of_week(date: Date) -> String {
     date.strftime("*%a").to_string().to_uppercase()
 }
@@ -198,59 +149,4 @@ pub(super) fn day_of_week(date: Date) -> String {
 /// `CYYMMDDHHMMSS`.
 pub(crate) fn timestamp(moment: DateTime) -> String {
     format!("{}{}", DateFormat::Cymd.write(moment.date(), None), moment.strftime("%H%M%S"))
-}
-
-fn format_operand(
-    services: &mut Services<'_>,
-    operands: Operands<'_>,
-    keyword: &str,
-) -> Result<DateFormat, Fault> {
-    match operands.word(services, keyword, "*JOB")?.as_str() {
-        "*JOB" => Ok(DateFormat::of_job(services)),
-        "*SYSVAL" => Ok(DateFormat::of_system(services)),
-        name => DateFormat::named(name)
-            .ok_or_else(|| operands.faulty(services, format!("{name} is not a date format"))),
-    }
-}
-
-fn convert(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let (from, to) = (
-        format_operand(services, operands, "FROMFMT")?,
-        format_operand(services, operands, "TOFMT")?,
-    );
-    let separator = match operands.word(services, "TOSEP", "*JOB")?.as_str() {
-        "*NONE" => None,
-        "*BLANK" | "" => Some(' '),
-        "*JOB" => attribute(services, "DATSEP").and_then(|text| text.chars().next()),
-        "*SYSVAL" => system_value(services, "QDATSEP").and_then(|text| text.chars().next()),
-        written @ ("/" | "-" | "." | ",") => written.chars().next(),
-        other => return Err(operands.faulty(services, format!("{other} is not a date separator"))),
-    };
-    let written = operands.word(services, "DATE", "")?;
-    let date = from.read(&written).ok_or_else(|| {
-        Condition::new(
-            "CPF0555",
-            format!("'{written}' is not a date in the format that FROMFMT names"),
-        )
-    })?;
-    if !from.range().contains(&date) || !to.range().contains(&date) {
-        return Err(Condition::new(
-            "CPF0557",
-            format!("{date} is outside the dates that these formats can hold"),
-        )
-        .into());
-    }
-    let text = to.write(date, separator);
-    let room = operands
-        .get("TOVAR")
-        .and_then(|result| result.variable())
-        .map_or(0, |variable| variable.format().size().get());
-    if text.len() > room {
-        return Err(Condition::new(
-            "CPF0556",
-            format!("{text} does not fit the {room} bytes of TOVAR"),
-        )
-        .into());
-    }
-    operands.set_text(services, "TOVAR", &text)
 }

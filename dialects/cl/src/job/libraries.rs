@@ -4,61 +4,17 @@ use quartet_base::condition::Condition;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
-use quartet_host::settings::{JobSeed, Settings};
+use quartet_cl_front::conventions::NAME;
+use quartet_host::settings::Settings;
 use quartet_services::Services;
 use rustc_hash::FxHashSet;
 
-use super::objects::{ObjectKind, TEMPORARY};
-use super::{Job, ObjectName};
-use crate::commands::{Definition, Done, Operands, optional, required};
+use super::state::{GENERAL, Job, LibraryList, SYSTEM_PART};
+use crate::object_name::{ObjectKind, ObjectName, TEMPORARY};
+use crate::operands::{Done, Operands};
+use crate::queues::queue::JobMessages;
 
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new("ADDLIBLE", 2, &[required("LIB"), optional("POSITION")], add),
-    Definition::new("RMVLIBLE", 1, &[required("LIB")], remove),
-    Definition::new("CHGLIBL", 2, &[optional("LIBL"), optional("CURLIB")], replace),
-    Definition::new("CHGCURLIB", 1, &[required("CURLIB")], change_current),
-    Definition::new("CRTLIB", 2, &[required("LIB"), optional("TYPE")], create)
-        .also("TEXT AUT CRTAUT CRTOBJAUD ASP ASPDEV"),
-];
-
-pub(super) const SYSTEM_PART: [&str; 4] = ["QSYS", "QSYS2", "QHLPSYS", "QUSRSYS"];
-const GENERAL: &str = "QGPL";
 const LONGEST_USER_PART: usize = 250;
-
-#[derive(Debug, Clone)]
-pub(crate) struct LibraryList {
-    pub current: Option<String>,
-    pub user: Vec<String>,
-}
-
-impl LibraryList {
-    pub(super) fn seeded(seed: &JobSeed) -> LibraryList {
-        let user = match &seed.library_list {
-            Some(libraries) => libraries.iter().map(|library| library.to_uppercase()).collect(),
-            None => vec![GENERAL.to_owned(), TEMPORARY.to_owned()],
-        };
-        LibraryList { current: seed.current_library.as_deref().map(str::to_uppercase), user }
-    }
-
-    /// The libraries in which a qualifier says to look, in order.
-    pub(crate) fn searched(&self, qualifier: &str) -> Vec<String> {
-        match qualifier {
-            "*LIBL" | "" => SYSTEM_PART
-                .into_iter()
-                .map(String::from)
-                .chain(self.current.clone())
-                .chain(self.user.clone())
-                .collect(),
-            "*USRLIBL" => self.current.iter().chain(&self.user).cloned().collect(),
-            named => vec![self.for_creating(named)],
-        }
-    }
-
-    pub(crate) fn for_creating(&self, qualifier: &str) -> String {
-        if qualifier == "*CURLIB" { self.current.as_deref().unwrap_or(GENERAL) } else { qualifier }
-            .to_owned()
-    }
-}
 
 /// The libraries that exist before the job makes any. The folders are listed when first needed.
 struct Known {
@@ -120,9 +76,8 @@ fn require(services: &mut Services<'_>, operands: Operands<'_>, name: &str) -> D
 }
 
 fn edit<T>(services: &mut Services<'_>, change: impl FnOnce(&mut LibraryList) -> T) -> T {
-    let job = services.state::<Job>();
-    job.messages.forget_descriptions();
-    let changed = change(&mut job.libraries);
+    services.state::<JobMessages>().forget_descriptions();
+    let changed = change(&mut services.state::<Job>().libraries);
     publish_search_path(services);
     changed
 }
@@ -135,10 +90,10 @@ pub(crate) fn publish_search_path(services: &mut Services<'_>) {
     // No command that we run puts a program into QTEMP.
     let special = special.into_iter().chain([(TEMPORARY.to_owned(), None)]).collect();
     let path = quartet_services::SearchPath { unqualified: libraries.searched("*LIBL"), special };
-    services.set_search_path(crate::NAME, path);
+    services.set_search_path(NAME, path);
 }
 
-fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.word(services, "LIB", "")?.to_string();
     let position = operands.get("POSITION").into_iter().flat_map(|position| position.elements());
     let position = position.map(|part| part.word(services)).collect::<Result<Vec<_>, _>>()?;
@@ -167,7 +122,7 @@ fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.word(services, "LIB", "")?;
     let removed = edit(services, |list| {
         list.user.iter().position(|each| *each == name).map(|at| list.user.remove(at))
@@ -180,7 +135,7 @@ fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     }
 }
 
-fn replace(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn replace(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     if let Some(list) = operands.get("LIBL").filter(|list| !list.is("*SAME")) {
         let mut names = Vec::new();
         for element in list.elements() {
@@ -195,7 +150,7 @@ fn replace(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     change_current(services, operands)
 }
 
-fn change_current(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn change_current(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let current = match operands.word(services, "CURLIB", "*SAME")?.as_str() {
         "*SAME" => return Ok(()),
         "*CRTDFT" => None,
@@ -205,7 +160,7 @@ fn change_current(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     Ok(())
 }
 
-fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.word(services, "LIB", "")?;
     if library_exists(services, &name)? {
         return Err(Condition::new("CPF2111", format!("the library {name} exists already")).into());

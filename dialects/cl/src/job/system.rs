@@ -9,11 +9,7 @@ use quartet_base::value::{Kind, Value};
 use quartet_services::Services;
 
 use super::dates::{DateFormat, day_of_week};
-use crate::commands::{Definition, Done, Operands, required, result};
-
-pub(super) const COMMANDS: &[Definition] =
-    &[Definition::new("RTVSYSVAL", 2, &[required("SYSVAL"), result("RTNVAR").needed()], retrieve)
-        .in_programs()];
+use crate::operands::{Done, Operands};
 
 /// The values of a new system in the United States.
 const DEFAULTS: [(&str, &str); 6] = [
@@ -35,9 +31,9 @@ pub(crate) fn system_value(services: &mut Services<'_>, name: &str) -> Option<St
     }
     let now = services.now();
     let is_julian =
-        |services: &mut Services<'_>| DateFormat::of_system(services) == DateFormat::Julian;
+        |services: &mut Services<'_>| system_date_format(services) == DateFormat::Julian;
     let pattern = match name {
-        "QDATE" => return Some(DateFormat::of_system(services).write(now.date(), None)),
+        "QDATE" => return Some(system_date_format(services).write(now.date(), None)),
         "QDAYOFWEEK" => return Some(day_of_week(now.date())),
         "QCENTURY" => return Some((now.year() / 100 - 19).to_string()),
         "QCCSID" => return Some(services.page().ccsid().to_string()),
@@ -55,6 +51,12 @@ pub(crate) fn system_value(services: &mut Services<'_>, name: &str) -> Option<St
     Some(now.strftime(pattern).to_string())
 }
 
+pub(super) fn system_date_format(services: &mut Services<'_>) -> DateFormat {
+    system_value(services, "QDATFMT")
+        .and_then(|name| DateFormat::named(&name))
+        .unwrap_or(DateFormat::Mdy)
+}
+
 /// Something of the host that only the user can tell us. A dry run records the command.
 pub(super) fn unknown_value(
     services: &mut Services<'_>,
@@ -66,17 +68,14 @@ pub(super) fn unknown_value(
     if services.is_dry_run() {
         return operands.record(services);
     }
-    let error = Diagnostic::error(
-        "unknown-value",
-        Span::NOWHERE,
-        format!("quartet has no value for {what}"),
-    );
+    let text = format!("quartet has no value for {what}");
+    let error = Diagnostic::error("unknown-value", Span::NOWHERE, text);
     Err(Fault::fatal(
         error.with_hint(format!("give it in quartet.toml:\n[job.{table}]\n{key} = \"a value\"")),
     ))
 }
 
-fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.word(services, "SYSVAL", "")?;
     let Some((result, variable)) =
         operands.get("RTNVAR").and_then(|result| Some((result, result.variable()?)))
@@ -112,18 +111,13 @@ fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
                 || name == "QTIME" && length.get() > 9
                 || is_assumed(services, variable) => {}
         (Format::Text(length), false) => {
-            return Err(Condition::new(
-                "CPF1095",
-                format!("{name} needs a variable of {} bytes, not {}", lengths.start(), length.0),
-            )
-            .into());
+            let text =
+                format!("{name} needs a variable of {} bytes, not {}", lengths.start(), length.0);
+            return Err(Condition::new("CPF1095", text).into());
         }
         (format, _) => {
-            return Err(Condition::new(
-                "CPF1094",
-                format!("{name} cannot be put into a variable that is {format}"),
-            )
-            .into());
+            let text = format!("{name} cannot be put into a variable that is {format}");
+            return Err(Condition::new("CPF1094", text).into());
         }
     }
     let value = Value::Text(services.encode(&value));

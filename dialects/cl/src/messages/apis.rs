@@ -4,14 +4,14 @@ use quartet_base::code_page::trim;
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_base::format::{Bytes, Format, Signedness, Width};
-use quartet_base::value::Reference;
-use quartet_base::value::Value;
-use quartet_services::Native;
+use quartet_base::value::{Reference, Value};
 use quartet_services::Services;
 
-use super::queue::{QueueId, find_entry, previous};
 use super::receive::key_in;
-use super::{Message, MessageType, program_frame};
+use crate::operands::Done;
+use crate::queues::message::{Message, MessageType};
+use crate::queues::queue::QueueId;
+use crate::stack::{find_entry, previous, program_frame};
 
 const BINARY: Format = Format::integer(Width::Four, Signedness::Signed);
 const NAME: Bytes = Bytes(10);
@@ -36,17 +36,13 @@ fn word(
 
 /// Reports how a program ended through its error code: in the structure if the caller gave room
 /// for that, and else as an escape.
-fn finish(
-    services: &mut Services<'_>,
-    error_code: &Value,
-    failure: Option<Condition>,
-) -> Result<Value, Fault> {
+fn finish(services: &mut Services<'_>, error_code: &Value, failure: Option<Condition>) -> Done {
     let provided = part(error_code, Bytes(0), BINARY)
         .map(|part| services.load(&part))
         .transpose()?
         .and_then(|room| room.as_integer());
     let Some(room @ 8..) = provided else {
-        return failure.map_or(Ok(Value::Unset), |condition| Err(condition.into()));
+        return failure.map_or(Ok(()), |condition| Err(condition.into()));
     };
     let mut report = i32::to_be_bytes(if failure.is_some() { 16 } else { 0 }).to_vec();
     report.extend(
@@ -59,7 +55,7 @@ fn finish(
     if let Some(target) = part(error_code, Bytes(4), Format::Text(Bytes::of(&report))) {
         services.store(&target, Value::Text(report))?;
     }
-    Ok(Value::Unset)
+    Ok(())
 }
 
 fn refuse_optional(name: &str, given: &Value, required: i64) -> Result<(), Fault> {
@@ -71,9 +67,9 @@ fn refuse_optional(name: &str, given: &Value, required: i64) -> Result<(), Fault
     }
 }
 
-pub(crate) const MOVE_MESSAGES: Native = Native("QMHMOVPM", |services, arguments| {
+pub(crate) fn move_messages(services: &mut Services<'_>, arguments: &mut [Value]) -> Done {
     let [key, types, count, entry, counter, error_code, given] = &*arguments else {
-        return Ok(Value::Unset);
+        return Ok(());
     };
     refuse_optional("QMHMOVPM", given, 6)?;
     let key = key.as_text().and_then(key_in);
@@ -86,11 +82,8 @@ pub(crate) const MOVE_MESSAGES: Native = Native("QMHMOVPM", |services, arguments
         .collect();
     let entry = word(services, entry, Bytes(0), NAME)?;
     let Some(base) = find_entry(services, &entry) else {
-        return finish(
-            services,
-            error_code,
-            Some(Condition::new("CPF247A", format!("{entry} is not on the call stack"))),
-        );
+        let text = format!("{entry} is not on the call stack");
+        return finish(services, error_code, Some(Condition::new("CPF247A", text)));
     };
     let steps = counter.as_integer().unwrap_or(0).min(services.depth().index() as i64);
     let target = QueueId::Program((0..steps).fold(base, |depth, _| previous(services, depth)));
@@ -111,12 +104,13 @@ pub(crate) const MOVE_MESSAGES: Native = Native("QMHMOVPM", |services, arguments
         target.queue(services).push(Message { kind, is_new: true, ..message });
     }
     finish(services, error_code, failure)
-});
+}
 
-pub(crate) const RESEND_ESCAPE: Native = Native("QMHRSNEM", |services, arguments| {
-    let [key, error_code, given] = &*arguments else { return Ok(Value::Unset) };
+pub(crate) fn resend_escape(services: &mut Services<'_>, arguments: &mut [Value]) -> Done {
+    let [key, error_code, given] = &*arguments else { return Ok(()) };
     refuse_optional("QMHRSNEM", given, 2)?;
-    let (key, own) = (key.as_text().and_then(key_in), program_frame(services));
+    let key = key.as_text().and_then(key_in);
+    let own = program_frame(services);
     let is_wanted = |message: &&Message| {
         message.kind == MessageType::Escape && key.map_or(message.is_new, |key| message.key == key)
     };
@@ -131,4 +125,4 @@ pub(crate) const RESEND_ESCAPE: Native = Native("QMHRSNEM", |services, arguments
             Some(Condition::new("CPF24BC", "there is no escape message to send again")),
         ),
     }
-});
+}

@@ -1,186 +1,30 @@
-//! Message files: CRTMSGF, ADDMSGD, DLTMSGF and RTVMSG, and how data are put into a text.
+//! Message files: CRTMSGF, ADDMSGD, DLTMSGF and RTVMSG.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quartet_base::code_page::{CodePage, to_hex, trim_end};
+use quartet_base::code_page::trim_end;
 use quartet_base::condition::{Condition, MessageId};
 use quartet_base::fault::Fault;
-use quartet_base::format::{Format, Signedness, Width};
-use quartet_base::number::{Digits, Scale};
 use quartet_base::value::Value;
+use quartet_cl_front::spelling::is_message_id;
 use quartet_services::Services;
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
-use super::{SYSTEM_FILE, is_message_id};
-use crate::commands::{
-    Definition, Done, Operand, Operands, Parameter, number_result, optional, required, text,
-    text_result,
-};
-use crate::conventions::packed;
-use crate::job::{
-    Job, ObjectKind, ObjectName, find_object, library_exists, library_missing, put_object,
-};
-
-const RETRIEVED: &[Parameter] = &[
-    required("MSGID"),
-    required("MSGF"),
-    text("MSGDTA"),
-    text_result("MSG", 1),
-    number_result("MSGLEN"),
-    text_result("SECLVL", 1),
-    number_result("SECLVLLEN"),
-    number_result("SEV"),
-];
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::new("CRTMSGF", 2, &[required("MSGF"), optional("SIZE")], create)
-        .also("TEXT AUT CCSID"),
-    Definition::new("DLTMSGF", 1, &[required("MSGF")], delete),
-    Definition::new(
-        "ADDMSGD",
-        5,
-        &[
-            required("MSGID"),
-            required("MSGF"),
-            text("MSG").needed(),
-            text("SECLVL"),
-            optional("SEV"),
-        ],
-        add,
-    )
-    .also("FMT TYPE LEN VALUES SPCVAL RANGE REL DFT DFTPGM DMPLST LVL ALROPT LOGPRB CCSID"),
-    Definition::new("RTVMSG", 2, RETRIEVED, retrieve)
-        .in_programs()
-        .also("ALROPT LOGPRB CCSID MDTACCSID TXTCCSID DTACCSID"),
-];
+use crate::job::libraries::{library_exists, library_missing};
+use crate::job::objects::{find_object, put_object};
+use crate::object_name::{ObjectKind, ObjectName};
+use crate::operands::{Done, Element, Operands};
+use crate::queues::description::{DataField, Description, FieldSize};
+use crate::queues::posting::SYSTEM_FILE;
+use crate::queues::queue::JobMessages;
 
 /// As it is stored.
 type MessageFile = BTreeMap<String, Description>;
-/// By id and file, as a command names them. It is emptied when a message file or the library
-/// list changes.
-pub(super) type Cache = FxHashMap<MessageId, Vec<(Arc<ObjectName>, Arc<Description>)>>;
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Description {
-    text: String,
-    help: String,
-    pub severity: u8,
-    fields: Vec<Field>,
-}
-
-/// One value within a message's data.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Field {
-    /// As FMT names it, such as `*CHAR`.
-    kind: String,
-    size: FieldSize,
-    decimals: u8,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum FieldSize {
-    /// In bytes, or for `*DEC` in digits.
-    Fixed(u32),
-    /// A length of this many bytes comes first.
-    Prefixed(u32),
-}
 
 pub(super) enum Lookup {
     Found(Arc<Description>),
     NoFile,
     NoMessage,
-}
-
-impl Field {
-    fn numeric_format(&self, size: u32) -> Option<Format> {
-        match self.kind.as_str() {
-            "*DEC" => Some(packed(Digits(size.min(31) as u8), Scale(self.decimals))),
-            "*BIN" => Some(Format::integer(Width::from_bytes(size)?, Signedness::Signed)),
-            "*UBIN" => Some(Format::integer(Width::from_bytes(size)?, Signedness::Unsigned)),
-            _ => None,
-        }
-    }
-
-    /// Takes this field off the front of `data`, and gives it as text.
-    fn take(&self, data: &mut &[u8], page: CodePage) -> Vec<u8> {
-        let mut take = |count: usize| data.split_off(..count.min(data.len())).unwrap_or_default();
-        let size = match self.size {
-            FieldSize::Fixed(size) => size,
-            FieldSize::Prefixed(prefix) => {
-                take(prefix as usize).iter().fold(0, |size, byte| size << 8 | u32::from(*byte))
-            }
-        };
-        let format = self.numeric_format(size);
-        let wanted = format.map_or(size as usize, |format| format.size().get());
-        let bytes = take(wanted);
-        let shown = match (self.kind.as_str(), format) {
-            _ if bytes.is_empty() => return Vec::new(),
-            (_, Some(_)) if bytes.len() < wanted => return Vec::new(),
-            (_, Some(format)) => {
-                match format.decode(bytes).ok().and_then(|value| value.as_decimal()) {
-                    Some(number) => format!(
-                        "{}{}",
-                        if number.is_negative() { "-" } else { "" },
-                        crate::convert::bare_digits(number)
-                    ),
-                    None => format!("X'{}'", to_hex(bytes)),
-                }
-            }
-            ("*QTDCHAR", _) => format!("'{}'", page.decode(bytes)),
-            ("*HEX", _) => format!("X'{}'", to_hex(bytes)),
-            _ => return trim_end(bytes).to_vec(),
-        };
-        page.encode_known(&shown)
-    }
-}
-
-impl Description {
-    /// A message whose text is its data, and then `ending`.
-    fn carrier(ending: &str) -> Description {
-        let field = Field { kind: "*CHAR".to_owned(), size: FieldSize::Fixed(512), decimals: 0 };
-        Description {
-            text: format!("&1{ending}"),
-            severity: 40,
-            fields: vec![field],
-            ..Description::default()
-        }
-    }
-
-    pub(super) fn first_level(&self, data: &[u8], page: CodePage) -> Vec<u8> {
-        self.filled(&self.text, data, page)
-    }
-
-    pub(super) fn second_level(&self, data: &[u8], page: CodePage) -> Vec<u8> {
-        self.filled(&self.help, data, page)
-    }
-
-    /// `text` with each of `&1` to `&99` replaced.
-    fn filled(&self, text: &str, data: &[u8], page: CodePage) -> Vec<u8> {
-        let mut filled = Vec::with_capacity(text.len() + data.len().min(512));
-        for (index, piece) in text.split('&').enumerate() {
-            let digits = piece.bytes().take(2).take_while(u8::is_ascii_digit).count();
-            let number =
-                piece[..digits].parse::<usize>().ok().filter(|number| index > 0 && *number > 0);
-            let mut rest = data;
-            match number {
-                Some(number) if number <= self.fields.len() => filled.extend(
-                    self.fields[..number]
-                        .iter()
-                        .map(|field| field.take(&mut rest, page))
-                        .last()
-                        .unwrap_or_default(),
-                ),
-                Some(_) => {}
-                None => filled.extend(page.byte('&').filter(|_| index > 0)),
-            }
-            let literal = if number.is_some() { &piece[digits..] } else { piece };
-            filled.extend(literal.chars().filter_map(|character| page.byte(character)));
-        }
-        filled
-    }
 }
 
 fn find(
@@ -191,7 +35,7 @@ fn find(
 }
 
 fn put(services: &mut Services<'_>, name: &ObjectName, file: Option<&MessageFile>) -> Done {
-    services.state::<Job>().messages.forget_descriptions();
+    services.state::<JobMessages>().forget_descriptions();
     put_object(services, ObjectKind::MessageFile, name, file)
 }
 
@@ -212,7 +56,7 @@ pub(super) fn look_up(
     file: &Arc<ObjectName>,
     id: MessageId,
 ) -> Result<Lookup, Fault> {
-    let known = services.state::<Job>().messages.descriptions.get(&id);
+    let known = services.state::<JobMessages>().descriptions.get(&id);
     match known.and_then(|known| known.iter().find(|(own, _)| own == file)) {
         Some((_, description)) => Ok(Lookup::Found(Arc::clone(description))),
         None => read_description(services, file, id),
@@ -234,7 +78,7 @@ fn read_description(
             None => return Ok(Lookup::NoFile),
         },
     });
-    let known = services.state::<Job>().messages.descriptions.entry(id).or_default();
+    let known = services.state::<JobMessages>().descriptions.entry(id).or_default();
     known.push((Arc::clone(file), Arc::clone(&description)));
     Ok(Lookup::Found(description))
 }
@@ -251,7 +95,7 @@ pub(super) fn message_id(
     }
 }
 
-fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "MSGF", "*CURLIB")?.for_creating(services);
     if !library_exists(services, &name.library)? {
         operands.missing(services, &name, |services| {
@@ -266,7 +110,7 @@ fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     put(services, &name, Some(&MessageFile::new()))
 }
 
-fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "MSGF", "*LIBL")?;
     match find(services, &name)? {
         Some((found, _)) => put(services, &found, None),
@@ -276,7 +120,7 @@ fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     }
 }
 
-fn field(services: &mut Services<'_>, operand: Operand<'_>) -> Result<Field, Fault> {
+fn field(services: &mut Services<'_>, operand: Element<'_>) -> Result<DataField, Fault> {
     let parts =
         operand.elements().map(|part| part.word(services)).collect::<Result<Vec<_>, _>>()?;
     let part = |index: usize| parts.get(index).map_or("", |part| part.as_str());
@@ -295,11 +139,12 @@ fn field(services: &mut Services<'_>, operand: Operand<'_>) -> Result<Field, Fau
             )));
         }
     };
-    Ok(Field { kind: part(0).to_owned(), size, decimals: part(2).parse().unwrap_or(0) })
+    Ok(DataField { kind: part(0).to_owned(), size, decimals: part(2).parse().unwrap_or(0) })
 }
 
-fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let (id, name) = (message_id(services, operands)?, operands.object(services, "MSGF", "*LIBL")?);
+pub(crate) fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let id = message_id(services, operands)?;
+    let name = operands.object(services, "MSGF", "*LIBL")?;
     let Some((found, mut file)) = find(services, &name)? else {
         return operands.missing(services, &name, |services| {
             name.absent(services, "CPF2407", "message file", None)
@@ -325,7 +170,7 @@ fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let formats: Vec<_> = if is_lone {
         formats.into_iter().collect()
     } else {
-        formats.into_iter().flat_map(Operand::elements).collect()
+        formats.into_iter().flat_map(Element::elements).collect()
     };
     let fields =
         formats.into_iter().map(|format| field(services, format)).collect::<Result<_, _>>()?;
@@ -345,8 +190,9 @@ pub(super) fn set_with_length(
     operands.set(services, keyword, Value::Text(text))
 }
 
-fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let (id, name) = (message_id(services, operands)?, operands.object(services, "MSGF", "*LIBL")?);
+pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let id = message_id(services, operands)?;
+    let name = operands.object(services, "MSGF", "*LIBL")?;
     let description = match look_up(services, &Arc::new(name.clone()), id)? {
         Lookup::Found(description) => description,
         Lookup::NoMessage if is_system_file(&name) => return operands.run_externally(services),
@@ -357,10 +203,11 @@ fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
             operands.missing(services, &name, |services| {
                 name.absent(services, "CPF2407", "message file", None)
             })?;
-            return operands.clear_results(services, RETRIEVED);
+            return operands.clear_results(services);
         }
     };
-    let (data, page) = (operands.bytes(services, "MSGDTA")?.unwrap_or_default(), services.page());
+    let data = operands.bytes(services, "MSGDTA")?.unwrap_or_default();
+    let page = services.page();
     set_with_length(services, operands, "MSG", "MSGLEN", description.first_level(&data, page))?;
     set_with_length(
         services,

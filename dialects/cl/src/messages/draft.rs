@@ -11,11 +11,13 @@ use quartet_base::source::Span;
 use quartet_base::value::Depth;
 use quartet_services::Services;
 
-use super::content::{Content, Text};
 use super::descriptions::{Lookup, is_system_file, look_up, message_id};
-use super::{Message, MessageType, diagnose};
-use crate::commands::{Operands, Position};
-use crate::job::{Job, ObjectName};
+use crate::object_name::ObjectName;
+use crate::operands::{Operands, Position};
+use crate::queues::content::{Content, Text};
+use crate::queues::message::{Message, MessageType};
+use crate::queues::posting::diagnose;
+use crate::queues::queue::JobMessages;
 
 const LONGEST_TEXT: usize = 3_000;
 
@@ -27,7 +29,7 @@ pub(super) struct Draft {
     id: Option<MessageId>,
     file: Option<Arc<ObjectName>>,
     data: Option<Position>,
-    /// All of it, if nothing in the job can change it, as the command's own procedure sends it.
+    /// All of it, if nothing in the job can change it.
     fixed: Option<Arc<Content>>,
 }
 
@@ -37,7 +39,7 @@ impl Draft {
         operands: Operands<'_>,
         default_kind: &'static str,
     ) -> Draft {
-        let mut draft = Draft {
+        Draft {
             default_kind,
             kind: operands.constant("MSGTYPE", |ahead| message_type(services, ahead, default_kind)),
             text: operands.position("MSG"),
@@ -45,16 +47,23 @@ impl Draft {
             file: operands.constant("MSGF", |ahead| message_file(services, ahead)),
             data: operands.position_of_value("MSGDTA"),
             fixed: None,
-        };
-        let is_constant = draft.text.or(draft.data).is_none_or(|it| operands.at(it).is_quoted());
-        let is_built_in = draft.id.zip(draft.file.as_ref()).is_some_and(|(id, file)| {
+        }
+    }
+
+    /// For a command that stands in a program, and so has the same sender on every run.
+    pub(super) fn with_fixed_content(
+        self,
+        services: &mut Services<'_>,
+        operands: Operands<'_>,
+    ) -> Draft {
+        let is_constant = self.text.or(self.data).is_none_or(|it| operands.at(it).is_quoted());
+        let is_supplied = self.id.zip(self.file.as_ref()).is_some_and(|(id, file)| {
             is_system_file(file) && matches!(look_up(services, file, id), Ok(Lookup::Found(_)))
         });
-        if is_constant && (draft.text.is_some() || is_built_in) {
-            let depth = services.depth();
-            draft.fixed = draft.content(services, operands, depth).ok();
-        }
-        draft
+        let is_fixed = is_constant && (self.text.is_some() || is_supplied);
+        let sender = services.depth();
+        let fixed = is_fixed.then(|| self.content(services, operands, sender)).and_then(Result::ok);
+        Draft { fixed, ..self }
     }
 
     /// `program` is the frame of the sender.
@@ -70,8 +79,8 @@ impl Draft {
             None => message_type(services, operands, self.default_kind)?,
         };
         let content = match &self.fixed {
-            Some(content) if program == services.depth() => Arc::clone(content),
-            _ => self.content(services, operands, program)?,
+            Some(content) => Arc::clone(content),
+            None => self.content(services, operands, program)?,
         };
         Ok(Message::new(services, kind, content))
     }
@@ -129,7 +138,7 @@ fn undescribed(
         diagnose(services, Some("CPF2407"), &format!("there is no message file {file}"));
         return Err(Condition::new("CPF2469", format!("the message {id} cannot be sent")).into());
     }
-    if let Some(wording) = services.state::<Job>().messages.wordings.get(&id) {
+    if let Some(wording) = services.state::<JobMessages>().wordings.get(&id) {
         return Ok(wording.clone());
     }
     let text = format!("the text of {id} in {file} is not known, so its id and data stand for it");

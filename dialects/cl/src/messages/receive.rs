@@ -8,78 +8,17 @@ use quartet_base::fault::Fault;
 use quartet_base::value::Value;
 use quartet_services::Services;
 
+use super::address::Address;
 use super::descriptions::set_with_length;
-use super::queue::{Address, Queue, QueueId};
-use super::{Content, Message, MessageKey, MessageType, program_frame};
-use crate::commands::{
-    Definition, Done, Operand, Operands, Parameter, Position, Prepared, Rule, Runner, choice,
-    number_result, optional, result, text_result,
-};
-use crate::job::{attribute, timestamp};
+use crate::job::attributes::attribute;
+use crate::job::dates::timestamp;
+use crate::operands::{Done, Element, Operands, Position, Prepared};
+use crate::queues::content::Content;
+use crate::queues::message::{Message, MessageKey, MessageType};
+use crate::queues::queue::{Queue, QueueId};
+use crate::stack::program_frame;
 
 const NO_SUCH_ENTRY: &str = "CPF2479";
-const SELECTIONS: &[&str] = &[
-    "*ANY",
-    "*NEXT",
-    "*PRV",
-    "*INFO",
-    "*INQ",
-    "*RPY",
-    "*FIRST",
-    "*COPY",
-    "*COMP",
-    "*DIAG",
-    "*EXCP",
-    "*RQS",
-    "*LAST",
-    "*NXTJLMSG",
-    "*PRVJLMSG",
-];
-
-const RECEIVED: &[Parameter] = &[
-    optional("PGMQ"),
-    optional("MSGQ"),
-    choice("MSGTYPE", SELECTIONS),
-    optional("MSGKEY"),
-    optional("WAIT"),
-    choice("RMV", &["*YES", "*NO", "*KEEPEXCP"]),
-    text_result("KEYVAR", 4),
-    text_result("MSG", 1),
-    number_result("MSGLEN"),
-    text_result("SECLVL", 1),
-    number_result("SECLVLLEN"),
-    result("MSGDTA"),
-    number_result("MSGDTALEN"),
-    text_result("MSGID", 7),
-    number_result("SEV"),
-    text_result("SENDER", 80),
-    text_result("RTNTYPE", 2),
-    text_result("ALROPT", 9),
-    text_result("MSGF", 10),
-    text_result("MSGFLIB", 10),
-    text_result("SNDMSGFLIB", 10),
-    number_result("TXTCCSID"),
-    number_result("DTACCSID"),
-];
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::run_by("RCVMSG", 5, RECEIVED, RECEIVE)
-        .also("CCSID RJTDFTRPY SENDERFMT")
-        .in_programs()
-        .refusing(&[Rule {
-            id: Some("CPD2436"),
-            text: "MSGTYPE(*NEXT) and MSGTYPE(*PRV) need MSGKEY",
-            is_broken: |given| given.is("MSGTYPE", &["*NEXT", "*PRV"]) && !given.has("MSGKEY"),
-        }]),
-    Definition::new(
-        "RMVMSG",
-        0,
-        &[choice("CLEAR", &["*BYKEY", "*ALL", "*KEEPUNANS", "*OLD", "*NEW", "*KEEPRQS"])],
-        remove,
-    )
-    .also("PGMQ MSGQ MSGKEY RMVEXCP RJTDFTRPY")
-    .in_programs(),
-];
 
 /// `None` for blanks, and a key before all others for `*TOP`.
 pub(super) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
@@ -91,7 +30,7 @@ pub(super) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
 
 const TOP: MessageKey = MessageKey(0);
 
-fn key_of(services: &mut Services<'_>, operand: Operand<'_>) -> Result<Option<MessageKey>, Fault> {
+fn key_of(services: &mut Services<'_>, operand: Element<'_>) -> Result<Option<MessageKey>, Fault> {
     let bytes = operand.bytes(services)?;
     Ok(if services.page().decode(&bytes) == "*TOP" { Some(TOP) } else { key_in(&bytes) })
 }
@@ -135,7 +74,8 @@ impl Selection {
     /// Where in the queue the wanted message is, if there is one.
     #[inline(always)]
     fn within(self, queue: &Queue, key: Option<MessageKey>) -> Result<Option<usize>, Fault> {
-        let (messages, at) = (&queue.messages, |key| queue.position(key).ok_or_else(unknown_key));
+        let messages = &queue.messages;
+        let at = |key| queue.position(key).ok_or_else(unknown_key);
         let is_wanted = |message: &Message| match self {
             Selection::Exception => message.kind.is_exception(),
             Selection::Reply => matches!(message.kind, MessageType::Reply | MessageType::Copy),
@@ -182,7 +122,7 @@ impl Fate {
 }
 
 /// RCVMSG, with those of its choices that are constant.
-struct Receiving {
+pub(crate) struct Receiving {
     source: Option<Address>,
     selection: Option<Selection>,
     fate: Option<Fate>,
@@ -190,20 +130,21 @@ struct Receiving {
     has_results: bool,
 }
 
-const RECEIVE: Runner = Runner::Prepared(|services, operands| {
-    Box::new(Receiving {
-        source: operands.constant("MSGQ PGMQ", |ahead| Address::to_read(services, ahead)),
-        selection: operands.constant("MSGTYPE", |ahead| Selection::read(services, ahead)),
-        fate: operands.constant("RMV", |ahead| Fate::read(services, ahead)),
-        key: operands.position_of_value("MSGKEY"),
-        has_results: operands.results(RECEIVED).next().is_some(),
-    })
-});
-
 impl Prepared for Receiving {
-    fn run(&self, services: &mut Services<'_>, &operands: &Operands<'_>) -> Done {
+    fn prepare(services: &mut Services<'_>, operands: Operands<'_>) -> Receiving {
+        Receiving {
+            source: operands.constant("MSGQ PGMQ", |ahead| Address::to_read(services, ahead)),
+            selection: operands.constant("MSGTYPE", |ahead| Selection::read(services, ahead)),
+            fate: operands.constant("RMV", |ahead| Fate::read(services, ahead)),
+            key: operands.position_of_value("MSGKEY"),
+            has_results: operands.results().next().is_some(),
+        }
+    }
+
+    fn run(&self, services: &mut Services<'_>, operands: Operands<'_>) -> Done {
         let source = match &self.source {
-            Some(address) => address.queue(services, program_frame(services), NO_SUCH_ENTRY)?,
+            // No typed command is a RCVMSG, so the top frame is its program.
+            Some(address) => address.queue(services, services.depth(), NO_SUCH_ENTRY)?,
             None => queue_to_read(services, operands)?,
         };
         let selection = self.selection.map_or_else(|| Selection::read(services, operands), Ok)?;
@@ -266,7 +207,7 @@ fn nothing_received(services: &mut Services<'_>, operands: Operands<'_>, source:
         }
         seconds => services.wait(jiff::SignedDuration::from_secs(seconds.parse().unwrap_or(0))),
     }
-    operands.clear_results(services, RECEIVED)
+    operands.clear_results(services)
 }
 
 #[inline(never)]
@@ -347,7 +288,7 @@ fn set_results(
 }
 
 /// The data are bytes, whatever the variable's type.
-fn set_data(services: &mut Services<'_>, operand: Operand<'_>, data: &[u8]) -> Done {
+fn set_data(services: &mut Services<'_>, operand: Element<'_>, data: &[u8]) -> Done {
     operand.clear(services)?;
     operand
         .variable()
@@ -393,7 +334,7 @@ fn type_code(message: &Message) -> &'static str {
     }
 }
 
-fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     // The queues of programs that have ended are gone already.
     if operands.get("PGMQ").is_some_and(|queue| queue.is("*ALLINACT")) {
         return Ok(());

@@ -8,74 +8,14 @@ use quartet_base::fault::Fault;
 use quartet_base::value::Value;
 use quartet_services::Services;
 
+use super::address::{Address, Entry, Relation};
 use super::draft::Draft;
-use super::queue::{Address, QueueId, Relation};
-use super::{Message, MessageType, program_frame};
-use crate::commands::{
-    Definition, Done, Operand, Operands, Prepared, Rule, Runner, Shape, choice, optional, required,
-    text, text_result,
-};
+use crate::operands::{Done, Element, Operands, Prepared};
+use crate::queues::message::{Message, MessageType};
+use crate::queues::queue::QueueId;
+use crate::stack::program_frame;
 
 const NO_SUCH_ENTRY: &str = "CPF247A";
-const PROGRAM_TYPES: &[&str] =
-    &["*INFO", "*INQ", "*RQS", "*COMP", "*DIAG", "*NOTIFY", "*ESCAPE", "*STATUS"];
-const USER_TYPES: &[&str] = &["*INFO", "*INQ"];
-
-const TEXT_OR_ID: Rule = Rule {
-    id: Some("CPD2536"),
-    text: "either MSG or MSGID must be given",
-    is_broken: |given| !given.has("MSG") && !given.has("MSGID"),
-};
-const TEXT_ALONE: Rule = Rule {
-    id: Some("CPD2443"),
-    text: "MSG cannot go with MSGID, MSGF or MSGDTA",
-    is_broken: |given| {
-        given.has("MSG")
-            && ["MSGID", "MSGF", "MSGDTA"]
-                .iter()
-                .any(|other| given.has(other) && !given.is(other, &["*NONE"]))
-    },
-};
-const ID_WITH_FILE: Rule = Rule {
-    id: Some("CPD2441"),
-    text: "MSGID needs MSGF",
-    is_broken: |given| given.has("MSGID") && !given.has("MSGF"),
-};
-
-pub(super) const COMMANDS: &[Definition] = &[
-    Definition::run_by(
-        "SNDPGMMSG",
-        4,
-        &[text("MSG"), optional("MSGID"), optional("MSGF"), text("MSGDTA"), choice("MSGTYPE", PROGRAM_TYPES), text_result("KEYVAR", 4)],
-        SEND,
-    )
-    .also("TOPGMQ TOMSGQ TOUSR RPYMSGQ CCSID")
-    .in_programs()
-    .refusing(&[
-        TEXT_ALONE,
-        TEXT_OR_ID,
-        ID_WITH_FILE,
-        Rule {
-            id: Some("CPD2489"),
-            text: "an *ESCAPE, *NOTIFY or *STATUS message needs MSGID; CPF9898 in QCPFMSG carries any text",
-            is_broken: |given| given.is("MSGTYPE", &["*ESCAPE", "*NOTIFY", "*STATUS"]) && !given.has("MSGID"),
-        },
-        Rule {
-            id: Some("CPD2409"),
-            text: "an *ESCAPE message cannot be sent to *EXT",
-            is_broken: |given| given.is("MSGTYPE", &["*ESCAPE"]) && given.is("TOPGMQ", &["*EXT"]),
-        },
-        Rule { id: Some("CPD2471"), text: "MSG may not be empty", is_broken: |given| matches!(given.shape("MSG"), Some(Shape::Quoted(text)) if text.is_empty()) },
-    ]),
-    Definition::new("SNDUSRMSG", 1, &[text("MSG"), text("MSGDTA"), choice("MSGTYPE", USER_TYPES), text_result("MSGRPY", 1)], send_user_message)
-        .also("MSGID MSGF VALUES DFT TOMSGQ TOUSR TRNTBL CCSID")
-        .in_programs()
-        .refusing(&[TEXT_ALONE, TEXT_OR_ID, ID_WITH_FILE]),
-    Definition::run_by("SNDMSG", 4, &[text("MSG").needed(), optional("TOMSGQ"), optional("TOUSR"), choice("MSGTYPE", USER_TYPES)], SEND)
-        .also("RPYMSGQ CCSID")
-        .refusing(&[Rule { id: Some("CPD2544"), text: "SNDMSG needs either TOUSR or TOMSGQ", is_broken: |given| given.has("TOUSR") == given.has("TOMSGQ") }]),
-    Definition::run_by("SNDBRKMSG", 3, &[text("MSG").needed(), required("TOMSGQ"), choice("MSGTYPE", USER_TYPES)], SEND).also("RPYMSGQ CCSID"),
-];
 
 fn print(services: &mut Services<'_>, message: &Message) -> Done {
     let line = services.page().decode(trim_end(&message.text(services.page())));
@@ -100,36 +40,45 @@ fn destinations(
 }
 
 /// SNDPGMMSG, SNDMSG or SNDBRKMSG.
-struct Sending {
+pub(crate) struct Sending {
     draft: Draft,
     destinations: Option<Vec<Address>>,
     gives_key: bool,
+    /// Its own frame is the sender's, as that of a typed command is not.
+    is_in_program: bool,
 }
 
-const SEND: Runner = Runner::Prepared(|services, operands| {
-    Box::new(Sending {
-        draft: Draft::new(services, operands, "*INFO"),
-        destinations: operands
-            .constant("TOUSR TOMSGQ TOPGMQ", |ahead| destinations(services, ahead)),
-        gives_key: operands.get("KEYVAR").is_some(),
-    })
-});
-
 impl Prepared for Sending {
-    fn run(&self, services: &mut Services<'_>, &operands: &Operands<'_>) -> Done {
-        let program = program_frame(services);
+    fn prepare(services: &mut Services<'_>, operands: Operands<'_>) -> Sending {
+        let is_in_program = program_frame(services) == services.depth();
+        let draft = Draft::new(services, operands, "*INFO");
+        Sending {
+            draft: if is_in_program { draft.with_fixed_content(services, operands) } else { draft },
+            destinations: operands
+                .constant("TOUSR TOMSGQ TOPGMQ", |ahead| destinations(services, ahead)),
+            gives_key: operands.get("KEYVAR").is_some(),
+            is_in_program,
+        }
+    }
+
+    fn run(&self, services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+        let program = if self.is_in_program { services.depth() } else { program_frame(services) };
         let message = self.draft.message(services, operands, program)?;
         let addresses: Cow<'_, [Address]> = match &self.destinations {
             Some(addresses) => addresses.into(),
             None => destinations(services, operands)?.into(),
         };
-        let Some((first, others)) = addresses.split_first() else { return Ok(()) };
-        let first = first.queue(services, program, NO_SUCH_ENTRY)?;
+        let Some((address, others)) = addresses.split_first() else { return Ok(()) };
+        let first = address.queue(services, program, NO_SUCH_ENTRY)?;
         if self.gives_key {
             operands.set(services, "KEYVAR", Value::Text(message.key.0.to_be_bytes().to_vec()))?;
         }
-        if let (MessageType::Escape, QueueId::Program(target)) = (message.kind, &first) {
-            return Err(message.escape(services, *target));
+        if let (MessageType::Escape, &QueueId::Program(target)) = (message.kind, &first) {
+            // Only an entry that is asked for by name can be other than a program.
+            return Err(match address {
+                Address::Entry(_, Entry::Own) => message.escape_through(services, target, target),
+                _ => message.escape(services, target),
+            });
         }
         let others = others.iter().map(|other| other.queue(services, program, NO_SUCH_ENTRY));
         let queues = [Ok(first)].into_iter().chain(others).collect::<Result<_, _>>()?;
@@ -174,7 +123,7 @@ fn deliver(
     Ok(())
 }
 
-fn send_user_message(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+pub(crate) fn send_user_message(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let sender = program_frame(services);
     let message = Draft::new(services, operands, "*INQ").message(services, operands, sender)?;
     if message.kind != MessageType::Inquiry {
@@ -184,7 +133,7 @@ fn send_user_message(services: &mut Services<'_>, operands: Operands<'_>) -> Don
         .get("VALUES")
         .filter(|values| !values.is("*NONE"))
         .into_iter()
-        .flat_map(Operand::elements);
+        .flat_map(Element::elements);
     let allowed = allowed.map(|value| value.word(services)).collect::<Result<Vec<_>, _>>()?;
     let default = operands
         .get("DFT")

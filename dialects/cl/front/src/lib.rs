@@ -1,0 +1,16 @@
+//! IBM i CL before it runs: its syntax, its operations as data, and its lowering.
+//!
+//! Internal to quartet: embed it through `quartet-dialects`.
+#![doc(hidden)]
+
+pub mod conventions;
+pub mod dds;
+pub mod lower;
+pub mod operations;
+pub mod spelling;
+mod supplied;
+pub mod switches;
+mod syntax;
+
+pub use supplied::supplied;
+pub use syntax::recognises;

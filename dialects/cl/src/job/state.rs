@@ -1,0 +1,86 @@
+//! The state of the running job.
+
+use compact_str::CompactString;
+use quartet_base::code_page::BLANK;
+use quartet_cl_front::conventions::{LOCAL_AREA, LOCAL_AREA_SIZE};
+use quartet_cl_front::switches::Switches;
+use quartet_host::settings::{DataArea, JobSeed, Settings};
+use rustc_hash::FxHashMap;
+
+use crate::object_name::{ObjectKind, TEMPORARY};
+
+pub(crate) const SYSTEM_PART: [&str; 4] = ["QSYS", "QSYS2", "QHLPSYS", "QUSRSYS"];
+pub(crate) const GENERAL: &str = "QGPL";
+
+/// What ends with the job, beside its messages and its files. What outlasts it is in the
+/// record store.
+pub(crate) struct Job {
+    pub switches: Switches,
+    pub libraries: LibraryList,
+    pub local_area: Vec<u8>,
+    /// What CHGJOB and SBMJOB have set, by RTVJOBA's keyword.
+    pub attributes: FxHashMap<CompactString, String>,
+    /// The objects of QTEMP other than files.
+    pub temporary: FxHashMap<(ObjectKind, CompactString), Vec<u8>>,
+    /// How many jobs have been submitted in this run.
+    pub submitted: u32,
+}
+
+impl From<&Settings> for Job {
+    fn from(settings: &Settings) -> Job {
+        let mut local_area = seeded_local_area(settings);
+        local_area.resize(LOCAL_AREA_SIZE.get(), BLANK);
+        Job {
+            switches: Switches::seeded(&settings.job.switches),
+            libraries: LibraryList::seeded(&settings.job),
+            local_area,
+            attributes: FxHashMap::default(),
+            temporary: FxHashMap::default(),
+            submitted: 0,
+        }
+    }
+}
+
+fn seeded_local_area(settings: &Settings) -> Vec<u8> {
+    match settings.job.data_areas.get(LOCAL_AREA) {
+        Some(DataArea::Value(value) | DataArea::Sized { value, .. }) => {
+            settings.ccsid.encode_known(&value.to_string())
+        }
+        None => Vec::new(),
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct LibraryList {
+    pub current: Option<String>,
+    pub user: Vec<String>,
+}
+
+impl LibraryList {
+    pub(crate) fn seeded(seed: &JobSeed) -> LibraryList {
+        let user = match &seed.library_list {
+            Some(libraries) => libraries.iter().map(|library| library.to_uppercase()).collect(),
+            None => vec![GENERAL.to_owned(), TEMPORARY.to_owned()],
+        };
+        LibraryList { current: seed.current_library.as_deref().map(str::to_uppercase), user }
+    }
+
+    /// The libraries in which a qualifier says to look, in order.
+    pub(crate) fn searched(&self, qualifier: &str) -> Vec<String> {
+        match qualifier {
+            "*LIBL" | "" => SYSTEM_PART
+                .into_iter()
+                .map(String::from)
+                .chain(self.current.clone())
+                .chain(self.user.clone())
+                .collect(),
+            "*USRLIBL" => self.current.iter().chain(&self.user).cloned().collect(),
+            named => vec![self.for_creating(named)],
+        }
+    }
+
+    pub(crate) fn for_creating(&self, qualifier: &str) -> String {
+        if qualifier == "*CURLIB" { self.current.as_deref().unwrap_or(GENERAL) } else { qualifier }
+            .to_owned()
+    }
+}

@@ -1,0 +1,58 @@
+//! One message on a queue.
+
+use std::sync::Arc;
+
+use jiff::SignedDuration;
+
+use super::content::Content;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct MessageKey(pub u32);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MessageType {
+    Completion,
+    Diagnostic,
+    Information,
+    Inquiry,
+    /// The sender's copy of an inquiry.
+    Copy,
+    Request,
+    Notify,
+    Escape,
+    Status,
+    Reply,
+}
+
+impl MessageType {
+    pub(crate) fn named(name: &str) -> Option<MessageType> {
+        Some(match name {
+            "*COMP" => Self::Completion,
+            "*DIAG" => Self::Diagnostic,
+            "*INFO" => Self::Information,
+            "*INQ" => Self::Inquiry,
+            "*COPY" => Self::Copy,
+            "*RQS" => Self::Request,
+            "*NOTIFY" => Self::Notify,
+            "*ESCAPE" => Self::Escape,
+            "*STATUS" => Self::Status,
+            "*RPY" => Self::Reply,
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn is_exception(self) -> bool {
+        matches!(self, Self::Notify | Self::Escape | Self::Status)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Message {
+    pub key: MessageKey,
+    pub kind: MessageType,
+    pub content: Arc<Content>,
+    /// How long the job had waited by then. Reading the time of day is slow, and seldom needed.
+    pub waited: SignedDuration,
+    pub is_new: bool,
+    pub is_handled: bool,
+}
