@@ -7,7 +7,7 @@ use quartet_base::source::{SourceFile, SourceMap, Span};
 use crate::ids::{Comments, StatementId};
 use crate::statement::{Block, Statement, StatementKind};
 use crate::unit::Unit;
-use crate::variable::Visibility;
+use crate::variable::{Home, Visibility};
 
 /// Where a written statement or declaration starts, and its comments.
 type Owner<'u> = (Span, &'u mut Comments);
@@ -20,8 +20,11 @@ impl Unit {
         comments.dedup();
         let mut owners = Vec::new();
         if !comments.is_empty() {
-            let declared =
-                self.variables.iter_mut().filter(|it| it.visibility != Visibility::Hidden);
+            // A variable that is found by name has only the place of a statement that uses it.
+            let declared = self
+                .variables
+                .iter_mut()
+                .filter(|it| it.visibility != Visibility::Hidden && it.home != Home::Named);
             owners.extend(declared.map(|variable| (variable.span, &mut variable.comments)));
         }
         let mut count = 0;
