@@ -6,7 +6,7 @@ use std::path::Path;
 use quartet_conformance::Trial;
 use quartet_conformance::{Observed, run_files};
 use quartet_dialects::internal::Workspace;
-use quartet_ir::{Callee, Compiled};
+use quartet_ir::{Callee, Compiled, Node, Statement, StatementKind};
 use quartet_machine::Outcome;
 use rstest::rstest;
 
@@ -18,6 +18,10 @@ job = { switches = "01", job-variables = { "NIGHT.RUN" = "due" } }
 commands.DELETE-FILE = { prints = ["kept {operands}"] }
 commands.ASK-PRICE = { sets = { INTO = 12 } }
 programs.TOOL = { statements = [{ name = "SAY", prints = ["{operands}"] }] }
+programs.FRAIL = { statements = [
+    { name = "SAY", prints = ["{operands}"] },
+    { name = "FAIL", returns = { sc1 = 64, maincode = "FRL0001" } },
+] }
 "#;
 
 fn files(procedure: &str) -> [(&str, &str); 4] {
@@ -39,6 +43,13 @@ fn run(procedure: &str) -> Observed {
 fn compiled<T>(procedure: &str, look: impl FnOnce(&Compiled) -> T) -> T {
     let workspace = Workspace::in_memory(&files(procedure)).unwrap();
     look(&workspace.program_at(Path::new("main.sdfp")).unwrap().compiled)
+}
+
+fn listing(procedure: &str) -> String {
+    let workspace = Workspace::in_memory(&files(procedure)).unwrap();
+    let program = workspace.program_at(Path::new("main.sdfp")).unwrap();
+    let environment = workspace.environment();
+    program.compiled.accepted().unwrap().listing(environment.sources, environment.page())
 }
 
 #[rstest]
@@ -70,6 +81,38 @@ fn compiled<T>(procedure: &str, look: impl FnOnce(&Compiled) -> T) -> T {
     "/N = 0; INCLUDE-BLOCK B; WR-TEXT 'no'\n\
      /B: BEGIN-BLOCK; N = N + 1; IF (N = 1); GOTO B; END-IF; END-BLOCK; SHV N",
     "N = 2"
+)]
+#[case::exit_block_returns_from_an_inclusion(
+    "/INCLUDE-BLOCK B; WR-TEXT 'back'; EXIT-PROC\n\
+     /B: BEGIN-BLOCK; WR-TEXT 'in'; EXIT-BLOCK; WR-TEXT 'no'; END-BLOCK; WR-TEXT 'no'",
+    "in|back"
+)]
+#[case::cycle_abandons_an_inclusion(
+    "/FOR I = (1,2); IF (I = 1); INCLUDE-BLOCK B; WR-TEXT 'no'; END-IF\n\
+     /B: BEGIN-BLOCK; IF (I = 1); CYCLE; END-IF; END-BLOCK; WR-TEXT 'past &I'; END-FOR",
+    "past 2"
+)]
+#[case::error_leaves_recursive_inclusions_for_the_first_call(
+    "/N = 0; INCLUDE-BLOCK B; IF-CMD-ERROR; WR-TEXT 'call &N'; END-IF; EXIT-PROC\n\
+     /B: BEGIN-BLOCK; N = N + 1; IF (N < 3); INCLUDE-BLOCK B; END-IF; RAISE-ERROR; END-BLOCK\n\
+     /IF-BLOCK-ERROR; WR-TEXT 'no'; END-IF",
+    "call 3"
+)]
+#[case::error_in_a_handler_reaches_the_next(
+    "/RAISE-ERROR; IF-BLOCK-ERROR; RAISE-ERROR MAINCODE=OWN0002; END-IF; WR-TEXT 'no'\n\
+     /IF-BLOCK-ERROR; WR-TEXT '&MC'; EXIT-BLOCK; WR-TEXT 'no'; END-IF; WR-TEXT 'on'",
+    "OWN0002|on"
+)]
+#[case::statement_in_a_handler_stops_at_the_next_step(
+    "/BEGIN-BLOCK *MIXED(*TO-CMD-RC); START-FRAIL; FOR I = (1,2)\n\
+     /IF (I = 1); RAISE-ERROR; END-IF; IF-BLOCK-ERROR\n//FAIL\n/WR-TEXT 'no'; END-IF\n\
+     //SAY before &I\n//STEP\n//SAY after &I\n/END-FOR; END-BLOCK",
+    "after 1|before 2|after 2"
+)]
+#[case::statement_in_an_included_block_passes_a_step_outside(
+    "/BEGIN-BLOCK *MIXED(*TO-CMD-RC); START-FRAIL; INCLUDE-BLOCK B\n/B: BEGIN-BLOCK\n//FAIL\n\
+     /END-BLOCK\n//STEP\n//SAY no\n/IF-BLOCK-ERROR; WR-TEXT '&MC'; END-IF; END-BLOCK",
+    "FRL0001"
 )]
 #[case::program_started_after_idle_passes(
     "/FOR I = (1,2,3); IF (I = 3); START-TOOL; END-IF; WR-TEXT '&PROG-NAME'; END-FOR",
@@ -196,7 +239,14 @@ fn a_call_with_replacements_and_its_handler_are_in_the_lowered_form() {
         let entry = compiled.accepted().unwrap().entry();
         let [call] = entry.calls().collect::<Vec<_>>()[..] else { panic!("{entry:?}") };
         assert!(matches!(&call.callee, Callee::Named { name, .. } if name.as_text().is_some()));
-        assert_eq!((call.arguments.len(), entry.guards.len()), (2, 1));
+        assert_eq!(call.arguments.len(), 2);
+        let mut catches = Vec::new();
+        entry.walk(|node| {
+            if let Node::Statement(Statement { kind: StatementKind::Try(parts), .. }) = node {
+                catches.extend(parts.iter().map(|part| part.catches.len()));
+            }
+        });
+        assert_eq!(catches, [1]);
     });
 }
 
@@ -204,4 +254,48 @@ fn a_call_with_replacements_and_its_handler_are_in_the_lowered_form() {
 fn command_line_arguments_go_by_position_or_name() {
     let observed = run_files(&[("echo.sdfp", ECHO)], &["b=it's"], "", Trial::Specialized).unwrap();
     assert_eq!(observed.output, ["-+it's"]);
+}
+
+#[test]
+fn only_a_goto_makes_a_label() {
+    let structured = "/OUTER: FOR I = (1,2); REPEAT; IF (I = 1); CYCLE OUTER; ELSE; EXIT-BLOCK OUTER\n\
+        /END-IF; UNTIL TRUE; END-FOR; INCLUDE-BLOCK B; B: BEGIN-BLOCK; END-BLOCK; SET-JOB-STEP";
+    let has_jumps = |text: String| [text.contains("goto"), text.contains("label")];
+    assert_eq!(has_jumps(listing(structured)), [false; 2]);
+    assert_eq!(has_jumps(listing(&format!("{structured}; GOTO OUTER"))), [true; 2]);
+}
+
+#[rstest]
+#[case(
+    "/DCV COUNT(7,*INTEGER),SCOPE=*TASK(*NEW)",
+    &["DECLARE-VARIABLE(name: COUNT", "Integer", "initial: 7", "Task(New)"]
+)]
+#[case("/DCV A,MULT-ELEM=*ARRAY(2,9)", &["name: A", "lower: 2", "upper: 9"])]
+#[case("/S.PART#N = 1,WRITE-MODE=*MERGE", &["S.PART#N", "Merge"])]
+#[case("/X = INDEX(S,'a',*REVERSE)", &["PATTERN: 'a'", "DIRECTION: *REVERSE"])]
+#[case("/RAISE-ERROR 3,4,OWN0001", &["OWN0001", "subcode1: 3", "subcode2: 4"])]
+#[case("/ENTER-PROC ECHO,(P),JOB-NAME=NIGHT", &["NIGHT", "call 'ECHO'(word 'P')"])]
+fn the_listing_shows_the_operands(#[case] procedure: &str, #[case] expected: &[&str]) {
+    let listing = listing(procedure);
+    assert!(expected.iter().all(|part| listing.contains(part)), "{listing}");
+}
+
+#[test]
+fn comments_go_to_their_statements() {
+    let listing = listing("/A = 1 &* first\n/ &* second\n/B = 2\n/C = \"third\" 3");
+    let lines: Vec<_> = listing.lines().collect();
+    for (comment, statement) in [("first", "A := 1"), ("second", "B := 2"), ("third", "C := 3")] {
+        let at = lines.iter().position(|line| line.contains(comment)).unwrap();
+        assert!(lines[at + 1].ends_with(statement), "{listing}");
+    }
+}
+
+#[test]
+fn many_handlers_in_a_row_are_a_list() {
+    let handlers = "/IF-BLOCK-ERROR\n//FAIL\n/END-IF\n//STEP\n/RAISE-ERROR\n".repeat(3000);
+    let observed = run(&format!(
+        "/BEGIN-BLOCK *MIXED(*TO-CMD-RC); START-FRAIL\n{handlers}\
+         /IF-BLOCK-ERROR; WR-TEXT '&MC'; END-IF; END-BLOCK"
+    ));
+    assert_eq!(observed.output, ["SDP0018"]);
 }

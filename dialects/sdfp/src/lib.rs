@@ -1,42 +1,15 @@
-//! The BS2000 SDF-P front end. Internal to quartet: embed it through `quartet-dialects`.
+//! What runs BS2000 SDF-P: the code of its operations, and its ways with errors.
+//!
+//! Internal to quartet: embed it through `quartet-dialects`.
 #![doc(hidden)]
 
-mod lower;
+mod link;
+mod readers;
 mod run;
-mod syntax;
+mod runtime;
 mod text;
 
-use quartet_base::convention::{
-    Binding, Bindings, Collation, Constants, Convention, Count, Errors, Locals, OutputOnEntry,
-    Overflow,
-};
+pub use quartet_sdfp_front::dialect::{CONVENTION, ENDINGS, recognises};
+pub use quartet_sdfp_front::lower::compile;
 
-pub use lower::compile;
-
-pub const ENDINGS: &[&str] = &["sdfp"];
-
-/// *BY-VALUE is an INPUT parameter, and *BY-REFERENCE an INOUT one.
-pub const CONVENTION: Convention = Convention {
-    bindings: Bindings {
-        input: Binding::Copy,
-        output: Binding::Reference,
-        in_out: Binding::Reference,
-    },
-    constants: Constants::Converted,
-    output: OutputOnEntry::CallersValue,
-    locals: Locals::Fresh,
-    count: Count::Checked,
-    errors: Errors::Escalated,
-    collation: Collation::Ebcdic,
-    overflow: Overflow::Fail,
-};
-
-/// Whether the text opens with a slash, and has an SDF command among its first lines.
-pub fn recognises(text: &str) -> bool {
-    let mut commands = text.lines().take(50).filter_map(|line| line.strip_prefix('/'));
-    text.trim_start().starts_with('/')
-        && !text.trim_start().starts_with("/*")
-        && commands.any(|command| syntax::command::verb(command).is_some())
-}
-
-pub static RUNTIME: &dyn quartet_services::Runtime = &run::runtime::SdfP;
+pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::SdfP;

@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 use quartet_base::code_page::CodePage;
 use quartet_base::format::{CellType, Format};
 use quartet_base::value::{Cell, Object, Value};
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::variables::WriteMode;
 
-use super::codes::semantic;
-use super::variables::accepted;
-use super::{Outcome, wrong_type};
+use super::values::{Fallible, accepted, wrong_type};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Complex {
@@ -40,14 +40,6 @@ pub(crate) enum Growth {
 pub(crate) enum Key<'a> {
     Field(&'a str),
     Index(i32),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum WriteMode {
-    Replace,
-    Merge,
-    Extend,
-    Prefix,
 }
 
 impl std::fmt::Display for Key<'_> {
@@ -154,7 +146,7 @@ impl Complex {
     }
 
     /// What a part that does not exist yet would start as. `field` is that for a dynamic structure.
-    fn new_part(&self, key: Key<'_>, field: impl FnOnce() -> Cell) -> Outcome<Cell> {
+    fn new_part(&self, key: Key<'_>, field: impl FnOnce() -> Cell) -> Fallible<Cell> {
         let fault = match (self, key) {
             (Complex::List { blank, limit, items }, Key::Index(index)) => {
                 if list_position(index) == Some(items.len()) {
@@ -232,7 +224,7 @@ impl Object for Complex {
     }
 }
 
-fn within_limit(size: usize, limit: Option<usize>) -> Outcome {
+fn within_limit(size: usize, limit: Option<usize>) -> Fallible {
     match limit {
         Some(limit) if size > limit => {
             Err(semantic("list-limit", format!("the list may hold at most {limit} elements")))
@@ -257,8 +249,8 @@ pub(crate) fn change<T>(
     cell: &mut Cell,
     keys: &[Key<'_>],
     accepts: CellType,
-    work: impl FnOnce(&mut Cell) -> Outcome<T>,
-) -> Outcome<T> {
+    work: impl FnOnce(&mut Cell) -> Fallible<T>,
+) -> Fallible<T> {
     let Some((&key, rest)) = keys.split_first() else { return work(cell) };
     let Some(complex) = cell.value.as_object_mut::<Complex>() else {
         return Err(semantic("wrong-type", format!("a simple variable has no element {key}")));
@@ -283,7 +275,7 @@ pub(crate) fn change<T>(
 }
 
 /// Assigns a copy of `value`. A failure leaves `target` as it was.
-pub(crate) fn assign(target: &mut Cell, value: Value, mode: WriteMode) -> Outcome {
+pub(crate) fn assign(target: &mut Cell, value: Value, mode: WriteMode) -> Fallible {
     let grows = matches!(mode, WriteMode::Extend | WriteMode::Prefix);
     match target.value.as_object_mut::<Complex>() {
         Some(Complex::List { blank, limit, items }) if grows => {
@@ -293,7 +285,7 @@ pub(crate) fn assign(target: &mut Cell, value: Value, mode: WriteMode) -> Outcom
             };
             let added = match value.as_object() {
                 Some(Complex::List { items, .. }) => {
-                    items.iter().map(|it| filled(it.value.clone())).collect::<Outcome<_>>()?
+                    items.iter().map(|it| filled(it.value.clone())).collect::<Fallible<_>>()?
                 }
                 _ => vec![filled(value)?],
             };
@@ -320,7 +312,7 @@ pub(crate) fn assign(target: &mut Cell, value: Value, mode: WriteMode) -> Outcom
     Ok(())
 }
 
-fn copied_into(mut target: Complex, value: &Value, mode: WriteMode) -> Outcome<Complex> {
+fn copied_into(mut target: Complex, value: &Value, mode: WriteMode) -> Fallible<Complex> {
     let is_alike =
         |source: &&Complex| std::mem::discriminant(*source) == std::mem::discriminant(&target);
     let Some(source) = value.as_object::<Complex>().filter(is_alike) else {

@@ -3,85 +3,30 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use quartet_base::code_page::CodePage;
+use quartet_base::fault::Fault;
 use quartet_base::format::CellType;
-use quartet_base::value::Depth;
-use quartet_base::value::{Cell, CellRef, Object, Value};
-use quartet_services::{Scope, Services};
+use quartet_base::value::{Cell, CellRef, Depth, Object, Sharing, Value};
+use quartet_ir::ArgumentIndex;
+use quartet_sdfp_front::codes::{Code, semantic};
+use quartet_sdfp_front::operations::variables::{
+    Element, Existence, Home, Multiple, Origin, WriteMode,
+};
+use quartet_services::{NamedVariables, Scope, Services};
 
-use super::codes::{Code, complete, semantic};
-use super::complex::{self, Complex, Growth, WriteMode, extent, holding, is_alike};
-use super::job::Job;
+use super::codes::complete;
+use super::complex::{self, Complex, Growth, extent, holding, is_alike};
+use super::job::{Job, OpenStructure, Purpose};
+use super::values::{Fallible, argument, optional_integer};
 use super::variables::{admit, visible};
-use super::{Outcome, optional_integer};
 
-#[derive(Debug, Clone)]
-pub(crate) enum Type {
-    Simple(CellType),
-    Dynamic,
-    /// A structure whose elements the next commands declare.
-    BySyscmd,
-    Layout(String),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Multiple {
-    No,
-    List,
-    Array,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Shape {
-    pub(crate) element: Type,
-    pub(crate) multiple: Multiple,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Home {
-    Procedure { scope: Scope, importable: bool },
-    Task(Existence),
-}
-
-/// The operand STATE.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Existence {
-    Any,
-    New,
-    Old,
-}
-
-impl Existence {
-    pub(super) fn check(self, exists: bool, name: &str) -> Outcome {
-        match (self, exists) {
-            (Existence::New, true) => {
-                Err(semantic("already-exists", format!("{name} exists already")))
-            }
-            (Existence::Old, false) => {
-                Err(semantic("undeclared-variable", format!("{name} does not exist")))
-            }
-            _ => Ok(()),
+pub(crate) fn require(state: Existence, exists: bool, name: &str) -> Fallible {
+    match (state, exists) {
+        (Existence::New, true) => Err(semantic("already-exists", format!("{name} exists already"))),
+        (Existence::Old, false) => {
+            Err(semantic("undeclared-variable", format!("{name} does not exist")))
         }
+        _ => Ok(()),
     }
-}
-
-/// The structures between BEGIN-STRUCTURE and END-STRUCTURE.
-#[derive(Default)]
-pub(super) struct Structures {
-    /// Variables just declared with *BY-SYSCMD.
-    waiting: Vec<CellRef>,
-    open: Vec<Open>,
-}
-
-struct Open {
-    purpose: Purpose,
-    fields: Vec<(String, Cell)>,
-}
-
-enum Purpose {
-    Layout(String, Home),
-    Variables(Vec<CellRef>),
-    /// The latest element of the structure around it.
-    Element,
 }
 
 /// A layout is scoped like a variable, so it is kept as one that no procedure can name.
@@ -96,14 +41,20 @@ fn layout_name(name: &str) -> String {
     format!("layout {name}")
 }
 
+/// What a declaration says of a variable's form and first value.
+pub(crate) struct Shape {
+    pub holds: Element,
+    pub initial: Option<ArgumentIndex>,
+    pub multiple: Option<Multiple>,
+}
+
 impl Shape {
-    /// `values` are the initial value, then a list's limit or an array's two bounds.
-    pub(crate) fn build(&self, services: &mut Services<'_>, values: &[Value]) -> Outcome<Cell> {
-        let mut blank = match &self.element {
-            Type::Simple(accepts) => Cell { accepts: *accepts, ..Cell::default() },
-            Type::Dynamic => holding(Complex::structure(Growth::Dynamic)),
-            Type::BySyscmd => holding(Complex::structure(Growth::Static)),
-            Type::Layout(name) => {
+    pub(crate) fn build(&self, services: &mut Services<'_>, given: &[Value]) -> Fallible<Cell> {
+        let mut blank = match &self.holds {
+            Element::Simple(accepts) => Cell { accepts: *accepts, ..Cell::default() },
+            Element::Dynamic => holding(Complex::structure(Growth::Dynamic)),
+            Element::BySyscmd => holding(Complex::structure(Growth::Static)),
+            Element::Layout(name) => {
                 let key = layout_name(name);
                 let kept = visible(services, &key).or_else(|| task_variable(services, &key));
                 let layout =
@@ -113,22 +64,23 @@ impl Shape {
                 })?
             }
         };
-        let number = |at: usize| values.get(at).map_or(Ok(None), optional_integer);
-        if let Some(initial) = values.first().filter(|it| !matches!(it, Value::Unset)) {
-            if self.multiple != Multiple::No || blank.accepts == CellType::Object {
+        let initial = argument(given, self.initial);
+        if !matches!(initial, Value::Unset) {
+            if self.multiple.is_some() || blank.accepts == CellType::Object {
                 return Err(semantic("wrong-type", "a complex variable takes no initial value"));
             }
             complex::assign(&mut blank, initial.clone(), WriteMode::Replace)?;
         }
+        let number = |at| optional_integer(argument(given, at));
         Ok(match self.multiple {
-            Multiple::No => blank,
-            Multiple::List => {
-                let limit = number(1)?.map(|limit| usize::try_from(limit).unwrap_or(0));
+            None => blank,
+            Some(Multiple::List { limit }) => {
+                let limit = number(limit)?.map(|limit| usize::try_from(limit).unwrap_or(0));
                 holding(Complex::List { blank, limit, items: VecDeque::new() })
             }
-            Multiple::Array => {
-                let lower = number(1)?.map_or(i32::MIN, |bound| bound as i32);
-                let bounds = lower..=number(2)?.map_or(i32::MAX, |bound| bound as i32);
+            Some(Multiple::Array { lower, upper }) => {
+                let lower = number(lower)?.map_or(i32::MIN, |bound| bound as i32);
+                let bounds = lower..=number(upper)?.map_or(i32::MAX, |bound| bound as i32);
                 if bounds.is_empty() {
                     return Err(semantic("subscript-range", "the lower bound is above the upper"));
                 }
@@ -138,17 +90,17 @@ impl Shape {
     }
 }
 
-pub(super) fn task_variable(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
+pub(crate) fn task_variable(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
     services.state::<Job>().task_variables.get(name).cloned()
 }
 
-fn bound_at(services: &mut Services<'_>, name: &str, depth: Depth) -> Option<CellRef> {
+fn bound_at(services: &dyn NamedVariables, name: &str, depth: Depth) -> Option<CellRef> {
     let bindings = services.names().bindings(services.names().existing(name)?);
     bindings.iter().rfind(|(at, _)| *at == depth).map(|(_, cell)| cell.clone())
 }
 
 /// Makes `cell` known as `name`, unless that already means something else in the scope.
-fn bind(services: &mut Services<'_>, name: &str, scope: Scope, cell: &CellRef) -> Outcome {
+fn bind(services: &mut Services<'_>, name: &str, scope: Scope, cell: &CellRef) -> Fallible {
     let depth = services.scope_depth(scope);
     if bound_at(services, name, depth).is_some_and(|other| !other.is(cell)) {
         return Err(semantic("already-exists", format!("another variable is called {name} here")));
@@ -162,21 +114,19 @@ fn bind(services: &mut Services<'_>, name: &str, scope: Scope, cell: &CellRef) -
 pub(crate) fn declare(
     services: &mut Services<'_>,
     name: &str,
-    mut fresh: Cell,
+    fresh: Cell,
     home: Home,
-) -> Outcome<CellRef> {
+) -> Fallible<CellRef> {
     let (_, size) = extent(&fresh.value);
     let (scope, existing) = match home {
-        Home::Procedure { scope, importable } => {
-            if importable {
-                fresh.sharing = quartet_base::value::Sharing::Importable;
-            }
+        Home::Current | Home::Procedure => {
+            let scope = if home == Home::Current { Scope::Current } else { Scope::Called };
             let depth = services.scope_depth(scope);
             (scope, bound_at(services, name, depth))
         }
         Home::Task(existence) => {
             let existing = task_variable(services, name);
-            existence.check(existing.is_some(), name)?;
+            require(existence, existing.is_some(), name)?;
             (Scope::Current, existing)
         }
     };
@@ -205,15 +155,11 @@ pub(crate) fn declare(
     Ok(cell)
 }
 
-pub(crate) fn await_elements(services: &mut Services<'_>, variable: CellRef) {
-    services.state::<Job>().structures.waiting.push(variable);
-}
-
 pub(crate) fn begin_structure(
     services: &mut Services<'_>,
     layout: Option<(String, Home)>,
-) -> Outcome {
-    services.charge(size_of::<Open>())?;
+) -> Fallible {
+    services.charge(size_of::<OpenStructure>())?;
     let structures = &mut services.state::<Job>().structures;
     let waiting = std::mem::take(&mut structures.waiting);
     let purpose = match layout {
@@ -224,24 +170,25 @@ pub(crate) fn begin_structure(
             return Err(out_of_context("BEGIN-STRUCTURE needs a name, or a *BY-SYSCMD before it"));
         }
     };
-    structures.open.push(Open { purpose, fields: Vec::new() });
+    structures.open.push(OpenStructure { purpose, fields: Vec::new() });
     Ok(())
 }
 
-pub(crate) fn declare_element(services: &mut Services<'_>, name: &str, cell: Cell) -> Outcome {
+pub(crate) fn declare_element(services: &mut Services<'_>, name: &str, cell: Cell) -> Fallible {
     let Some(open) = services.state::<Job>().structures.open.last_mut() else {
         return Err(out_of_context("DECLARE-ELEMENT belongs after BEGIN-STRUCTURE"));
     };
-    Existence::New.check(open.fields.iter().any(|(other, _)| other == name), name)?;
+    require(Existence::New, open.fields.iter().any(|(other, _)| other == name), name)?;
     open.fields.push((name.to_owned(), cell));
     Ok(())
 }
 
-pub(crate) fn end_structure(services: &mut Services<'_>) -> Outcome {
-    let Some(Open { purpose, fields }) = services.state::<Job>().structures.open.pop() else {
+pub(crate) fn end_structure(services: &mut Services<'_>) -> Fallible {
+    let Some(OpenStructure { purpose, fields }) = services.state::<Job>().structures.open.pop()
+    else {
         return Err(out_of_context("END-STRUCTURE has no BEGIN-STRUCTURE"));
     };
-    services.refund(size_of::<Open>());
+    services.refund(size_of::<OpenStructure>());
     let structure = holding(Complex::Structure { growth: Growth::Static, fields });
     admit(services, &structure.value, 0)?;
     match purpose {
@@ -275,26 +222,19 @@ fn define(cell: &mut Cell, structure: &Cell) {
     }
 }
 
-fn out_of_context(text: &str) -> quartet_base::fault::Fault {
+fn out_of_context(text: &str) -> Fault {
     Code::OUT_OF_CONTEXT.fault("misplaced-command", text)
 }
 
 /// The nearest variable of a calling procedure that allows being imported.
-pub(super) fn importable(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
+pub(crate) fn importable(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
     let own = services.scope_depth(Scope::Current);
     let mut bindings = services.names().bindings(services.names().existing(name)?).iter().rev();
-    let allows =
-        |cell: &CellRef| cell.read(|cell| cell.sharing == quartet_base::value::Sharing::Importable);
+    let allows = |cell: &CellRef| cell.read(|cell| cell.sharing == Sharing::Importable);
     bindings.find(|(at, cell)| *at < own && allows(cell)).map(|(_, cell)| cell.clone())
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Origin {
-    Task,
-    Callers,
-}
-
-pub(crate) fn import(services: &mut Services<'_>, name: &str, origin: Origin) -> Outcome {
+pub(crate) fn import(services: &mut Services<'_>, name: &str, origin: Origin) -> Fallible {
     let (found, lacks) = match origin {
         Origin::Task => (task_variable(services, name), "the task has no variable"),
         Origin::Callers => {

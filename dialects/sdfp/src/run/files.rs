@@ -3,16 +3,18 @@
 
 use std::collections::BTreeSet;
 
+use quartet_base::code_page::CodePage;
 use quartet_base::fault::Fault;
+use quartet_base::value::Value;
 use quartet_host::library::Member;
 use quartet_host::records::{FileStatus, Record};
-use quartet_services::Services;
-use quartet_services::Watch;
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::input_output::NamedFile;
+use quartet_sdfp_front::path::bare_name;
+use quartet_services::{Services, Watch};
 
-use super::Outcome;
-use super::codes::semantic;
-use super::job::Job;
-use super::system_files;
+use super::job::{FileName, Job};
+use super::values::{Fallible, argument, decoded};
 use crate::text::wildcard;
 
 /// Quiet while the store can hold no file.
@@ -20,23 +22,6 @@ pub(crate) const STORED_FILES: Watch = Watch("sdfp: stored files");
 /// Sets our files apart from the record files of other dialects.
 const STORE_PREFIX: &str = "text:";
 const FIELD: &str = "RECORD";
-
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct FileName {
-    /// The library, if it is an element.
-    pub(crate) library: Option<String>,
-    pub(crate) name: String,
-}
-
-/// The name without its `:catalogue:` and `$user.`, in upper case.
-pub(crate) fn bare_name(name: &str) -> String {
-    let name = name.trim();
-    let name =
-        name.strip_prefix(':').and_then(|rest| rest.split_once(':')).map_or(name, |(_, rest)| rest);
-    let name =
-        name.strip_prefix('$').map_or(name, |rest| rest.split_once('.').map_or(rest, |(_, it)| it));
-    name.to_uppercase()
-}
 
 impl std::fmt::Display for FileName {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -56,11 +41,21 @@ impl FileName {
         FileName { library: library.map(bare_name), name: bare_name(name) }
     }
 
+    pub(crate) fn of(
+        file: NamedFile,
+        given: &[Value],
+        services: &Services<'_>,
+    ) -> Fallible<FileName> {
+        let name = decoded(services, argument(given, file.name))?;
+        let library = file.library.map(|at| decoded(services, argument(given, at))).transpose()?;
+        Ok(FileName::new(&name, library.as_deref()))
+    }
+
     fn key(&self) -> String {
         format!("{STORE_PREFIX}{self}")
     }
 
-    fn status(&self, services: &mut Services<'_>) -> Outcome<FileStatus> {
+    fn status(&self, services: &mut Services<'_>) -> Fallible<FileStatus> {
         if !store_has_files(services) {
             return Ok(FileStatus::Unknown);
         }
@@ -68,7 +63,7 @@ impl FileName {
     }
 
     /// Whether the job has written or deleted it, so that the library no longer counts.
-    pub(crate) fn is_in_store(&self, services: &mut Services<'_>) -> Outcome<bool> {
+    pub(crate) fn is_in_store(&self, services: &mut Services<'_>) -> Fallible<bool> {
         Ok(self.status(services)? != FileStatus::Unknown)
     }
 
@@ -82,7 +77,7 @@ impl FileName {
         named.min_by_key(|it| (full_name(it) != self.name, it.folders.len()))
     }
 
-    pub(crate) fn exists(&self, services: &mut Services<'_>) -> Outcome<bool> {
+    pub(crate) fn exists(&self, services: &mut Services<'_>) -> Fallible<bool> {
         Ok(match self.status(services)? {
             FileStatus::Unknown => self.member(services).is_some(),
             status => status == FileStatus::Present,
@@ -93,7 +88,7 @@ impl FileName {
         semantic("no-such-file", format!("there is no file {self}"))
     }
 
-    pub(crate) fn read(&self, services: &mut Services<'_>) -> Outcome<Vec<String>> {
+    pub(crate) fn read(&self, services: &mut Services<'_>) -> Fallible<Vec<String>> {
         match self.status(services)? {
             FileStatus::Dropped => Err(self.missing()),
             FileStatus::Unknown => {
@@ -107,7 +102,9 @@ impl FileName {
                     .collect())
             }
             FileStatus::Present => {
-                let (key, mut records, mut after) = (self.key(), Vec::new(), None);
+                let key = self.key();
+                let mut records = Vec::new();
+                let mut after = None;
                 while let Some((number, record)) = services.records().read_next(&key, after)? {
                     records.push(record.get(FIELD).unwrap_or_default().to_owned());
                     after = Some(number);
@@ -118,7 +115,7 @@ impl FileName {
     }
 
     /// Leaves the file in the store, and empty.
-    pub(crate) fn create(&self, services: &mut Services<'_>) -> Outcome {
+    pub(crate) fn create(&self, services: &mut Services<'_>) -> Fallible {
         begin_storing(services);
         match self.status(services)? {
             FileStatus::Present => Ok(services.records().clear(&self.key())?),
@@ -127,7 +124,7 @@ impl FileName {
     }
 
     /// Leaves the file in the store, with the records that it has.
-    pub(crate) fn open_to_extend(&self, services: &mut Services<'_>) -> Outcome {
+    pub(crate) fn open_to_extend(&self, services: &mut Services<'_>) -> Fallible {
         if self.status(services)? == FileStatus::Present {
             return Ok(());
         }
@@ -136,7 +133,7 @@ impl FileName {
         records.into_iter().try_for_each(|record| self.append(services, record))
     }
 
-    pub(crate) fn append(&self, services: &mut Services<'_>, text: String) -> Outcome {
+    pub(crate) fn append(&self, services: &mut Services<'_>, text: String) -> Fallible {
         if self.status(services)? != FileStatus::Present {
             return Err(self.missing());
         }
@@ -147,7 +144,7 @@ impl FileName {
         services.check_size(size.saturating_mul(number.0 as usize))
     }
 
-    pub(crate) fn delete(&self, services: &mut Services<'_>) -> Outcome {
+    pub(crate) fn delete(&self, services: &mut Services<'_>) -> Fallible {
         begin_storing(services);
         Ok(services.records().drop_file(&self.key())?)
     }
@@ -163,7 +160,7 @@ pub(crate) fn store_has_files(services: &mut Services<'_>) -> bool {
 }
 
 /// The names of the files and elements that the job has written.
-pub(super) fn written(services: &mut Services<'_>) -> Outcome<Vec<FileName>> {
+pub(crate) fn written(services: &mut Services<'_>) -> Fallible<Vec<FileName>> {
     let keys = if store_has_files(services) { services.records().files()? } else { Vec::new() };
     let name = |key: &str| match key.strip_suffix(')').and_then(|it| it.split_once('(')) {
         Some((library, element)) => FileName::new(element, Some(library)),
@@ -172,13 +169,12 @@ pub(super) fn written(services: &mut Services<'_>) -> Outcome<Vec<FileName>> {
     Ok(keys.iter().filter_map(|key| key.strip_prefix(STORE_PREFIX)).map(name).collect())
 }
 
-pub(super) fn fits(services: &Services<'_>, name: &str, pattern: &str) -> bool {
-    let page = services.page();
+pub(crate) fn fits(page: CodePage, name: &str, pattern: &str) -> bool {
     wildcard::matches(&page.encode_known(name), &page.encode_known(pattern)) == Some(true)
 }
 
 /// The files that a name stands for: it may hold wildcards, or end in a dot.
-pub(crate) fn matching(services: &mut Services<'_>, pattern: &str) -> Outcome<Vec<FileName>> {
+pub(crate) fn matching(services: &mut Services<'_>, pattern: &str) -> Fallible<Vec<FileName>> {
     let wanted = FileName::new(pattern, None);
     let mut candidates = BTreeSet::from([wanted.clone()]);
     if wanted.name.contains(['*', '/', '<']) || wanted.name.ends_with('.') {
@@ -187,7 +183,8 @@ pub(crate) fn matching(services: &mut Services<'_>, pattern: &str) -> Outcome<Ve
         let members = services.environment().library.members().iter();
         candidates = members.map(|member| FileName::new(&full_name(member), None)).collect();
         candidates.extend(written(services)?);
-        candidates.retain(|file| file.library.is_none() && fits(services, &file.name, &pattern));
+        candidates
+            .retain(|file| file.library.is_none() && fits(services.page(), &file.name, &pattern));
     }
     let mut found = Vec::new();
     for file in candidates {
@@ -196,23 +193,4 @@ pub(crate) fn matching(services: &mut Services<'_>, pattern: &str) -> Outcome<Ve
         }
     }
     Ok(found)
-}
-
-pub(crate) fn show_attributes(services: &mut Services<'_>, pattern: &str) -> Outcome {
-    let found = matching(services, pattern)?;
-    if found.is_empty() {
-        return Err(FileName::new(pattern, None).missing());
-    }
-    for file in found {
-        let records = file.read(services)?.len();
-        system_files::write_out(services, &format!("{records:>9} {file}"))?;
-        let owned = format!("${}.{file}", services.settings().job.user());
-        let fields = [
-            ("F-NAME", super::text(services, &owned)),
-            ("SHORT-F-NAME", super::text(services, &file.name)),
-            ("F-SIZE", quartet_base::value::Value::Integer(records as i64)),
-        ];
-        system_files::write_structure(services, system_files::Output::Structures, &fields)?;
-    }
-    Ok(())
 }

@@ -1,19 +1,20 @@
 //! Commands that we do not have: described in the settings, recorded, or the end of the run.
 
+use quartet_base::abbreviation::{Choice, ambiguity, choose};
 use quartet_base::condition::Wording;
 use quartet_host::settings::Described;
+use quartet_sdfp_front::codes::Code;
+use quartet_sdfp_front::syntax::lexemes::{exactly, input, items, keyword_and_value, path};
 use quartet_services::{EffectKind, Services, Settable};
 
-use super::codes::{Code, complete};
-use super::options::{Options, Setting};
-use super::{Outcome, programs, variables};
-use crate::syntax::lexemes::{exactly, input, items, keyword_and_value, path};
-use quartet_base::abbreviation::{Choice, ambiguity, choose};
+use super::codes::complete;
+use super::values::Fallible;
+use super::{options, programs, variables};
 
 /// The one command that the manual names as failing without spin-off.
 const WITHOUT_SPIN_OFF: &str = "PRINT-FILE";
 
-pub(crate) fn run(services: &mut Services<'_>, written: &str, operands: &str) -> Outcome {
+pub(crate) fn run(services: &mut Services<'_>, written: &str, operands: &str) -> Fallible {
     let settings = services.settings();
     let described: Vec<_> =
         settings.commands.iter().map(|(name, it)| (name.to_uppercase(), it)).collect();
@@ -34,7 +35,7 @@ pub(crate) fn run(services: &mut Services<'_>, written: &str, operands: &str) ->
     }
 }
 
-fn act(services: &mut Services<'_>, name: &str, described: &Described, text: &str) -> Outcome {
+fn act(services: &mut Services<'_>, name: &str, described: &Described, text: &str) -> Fallible {
     let written = items(input(text)).unwrap_or_default().into_iter().map(keyword_and_value);
     let operand = |((keyword, value), position)| {
         let variable = exactly(value, path).filter(|it| it.steps.is_empty());
@@ -47,7 +48,7 @@ fn act(services: &mut Services<'_>, name: &str, described: &Described, text: &st
     let rest = Described { prints: Vec::new(), returns: None, ..described.clone() };
     services.act_as_described(name, &rest, &operands)?;
     let code = Code::described(described.returns.as_ref());
-    let fails = if Options::current(services).has(Setting::ErrorsByReturnCode) {
+    let fails = if options::current(services).errors_by_return_code {
         code.is_error()
     } else {
         described.spin_off.unwrap_or(code.is_error() && name != WITHOUT_SPIN_OFF)

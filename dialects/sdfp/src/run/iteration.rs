@@ -1,25 +1,17 @@
 //! The values that a FOR loop has still to go through. All are fixed when the loop is entered.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use quartet_base::code_page::CodePage;
 use quartet_base::value::{Object, Value};
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::variables::{Item, WriteMode};
+use quartet_sdfp_front::path::Path;
 use quartet_services::Services;
 
-use super::codes::semantic;
-use super::complex::WriteMode;
+use super::values::{Fallible, argument, integer};
 use super::variables::{assign, list_items};
-use super::{Outcome, integer};
-use crate::syntax::lexemes::Path;
-use crate::text::strings::Direction;
-
-/// One item of the value list. A counter takes three arguments, the others one.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Item {
-    Value,
-    List(Direction),
-    Counter,
-}
 
 #[derive(Debug, Clone)]
 enum Pending {
@@ -29,7 +21,7 @@ enum Pending {
 
 #[derive(Debug, Clone)]
 struct Iteration {
-    variable: std::rc::Rc<Path>,
+    variable: Rc<Path>,
     pending: VecDeque<Pending>,
 }
 
@@ -45,36 +37,31 @@ impl Object for Iteration {
     fn show(&self, _: &str, _: CodePage, _: &mut Vec<(String, String)>) {}
 }
 
-pub(crate) fn begin(variable: &Path, items: &[Item], arguments: &mut [Value]) -> Outcome<Value> {
-    let mut arguments = arguments.iter_mut().map(std::mem::take);
-    let mut argument = || arguments.next().unwrap_or_default();
+pub(crate) fn begin(variable: &Rc<Path>, items: &[Item], given: &[Value]) -> Fallible<Value> {
+    let elements = |list| {
+        let cells = list_items(argument(given, list))?.iter();
+        Fallible::Ok(cells.map(|cell| Pending::Value(cell.value.clone())))
+    };
+    let number = |at| integer(argument(given, at));
     let mut pending = VecDeque::new();
     for item in items {
-        match item {
-            Item::Value => pending.push_back(Pending::Value(argument())),
-            Item::List(direction) => {
-                let list = argument();
-                let values =
-                    list_items(&list)?.iter().map(|cell| Pending::Value(cell.value.clone()));
-                match direction {
-                    Direction::Forward => pending.extend(values),
-                    Direction::Reverse => pending.extend(values.rev()),
-                }
-            }
-            Item::Counter => {
-                let (next, last, step) =
-                    (integer(&argument())?, integer(&argument())?, integer(&argument())?);
+        match *item {
+            Item::Value(at) => pending.push_back(Pending::Value(argument(given, at).clone())),
+            Item::List(list) => pending.extend(elements(list)?),
+            Item::ReversedList(list) => pending.extend(elements(list)?.rev()),
+            Item::Counter { from, to, increment } => {
+                let next = number(from)?;
+                let last = number(to)?;
+                let step = number(increment)?;
                 if step == 0 {
-                    return Err(semantic(
-                        "zero-increment",
-                        "the increment of a counter cannot be 0",
-                    ));
+                    let text = "the increment of a counter cannot be 0";
+                    return Err(semantic("zero-increment", text));
                 }
                 pending.push_back(Pending::Counter { next, last, step });
             }
         }
     }
-    Ok(Value::object(Iteration { variable: variable.clone().into(), pending }))
+    Ok(Value::object(Iteration { variable: Rc::clone(variable), pending }))
 }
 
 impl Iteration {
@@ -93,7 +80,7 @@ impl Iteration {
 }
 
 /// Gives the loop's variable its next value, if there is one.
-pub(crate) fn advance(services: &mut Services<'_>, holder: &Value) -> Outcome<bool> {
+pub(crate) fn advance(services: &mut Services<'_>, holder: &Value) -> Fallible<bool> {
     let Some(holder) = holder.as_reference() else { return Ok(false) };
     let next = services.cell(holder)?.update(|cell| {
         let iteration = cell.value.as_object_mut::<Iteration>()?;

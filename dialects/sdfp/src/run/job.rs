@@ -1,48 +1,140 @@
 //! The state of the job, and of each procedure level in it.
 
-use std::collections::HashMap;
+use std::cell::RefCell;
+use std::collections::{HashMap, VecDeque};
+use std::rc::Rc;
 
-use quartet_base::condition::Condition;
-use quartet_base::fault::Fault;
 use quartet_base::format::CellType;
-use quartet_base::value::Depth;
-use quartet_base::value::{Cell, CellRef, Value};
+use quartet_base::value::{Cell, CellRef, Depth, ProxyId, Value};
 use quartet_host::settings::Settings;
-use quartet_services::{Scope, Services};
+use quartet_sdfp_front::codes::Code;
+use quartet_sdfp_front::operations::input_output::Targets;
+use quartet_sdfp_front::operations::variables::Home;
+use quartet_sdfp_front::options::Options;
+use quartet_sdfp_front::path::Path;
+use quartet_services::{Scope, Services, Watch};
 
-use super::Outcome;
-use super::codes::{Code, semantic};
 use super::complex::{Complex, Key, find, holding};
-use super::declarations::Structures;
-use super::options::Options;
-use super::programs::Program;
-use super::proxies::Proxy;
-use super::reading::Reader;
-use super::system_files::Assignments;
+use super::values::Fallible;
+
+/// Quiet while neither a program nor READ-VARIABLE waits for the procedure's lines.
+pub(crate) const INPUT: Watch = Watch("sdfp: input");
 
 const SWITCHES: std::ops::RangeInclusive<i32> = 0..=31;
 /// The switches that SET-JOB-STEP clears.
 const STEP_SWITCHES: std::ops::RangeInclusive<i32> = 16..=31;
 
 pub(crate) struct Job {
-    pub(super) name: Option<String>,
-    pub(super) is_batch: bool,
+    pub name: Option<String>,
+    pub is_batch: bool,
     /// The code of the latest command that had something to say, and its procedure.
-    pub(super) latest: Option<(Depth, Code)>,
+    pub latest: Option<(Depth, Code)>,
     /// An expression inside `&(...)` is being evaluated.
-    pub(super) replacing: bool,
-    pub(super) task_variables: HashMap<String, CellRef>,
-    pub(super) structures: Structures,
-    pub(super) proxies: Vec<(Proxy, quartet_base::value::ProxyId)>,
+    pub replacing: bool,
+    pub task_variables: HashMap<String, CellRef>,
+    pub structures: Structures,
+    pub proxies: Vec<(Elsewhere, ProxyId)>,
     /// The variable SYSSWITCH.
-    pub(super) switches: CellRef,
-    pub(super) program: Option<Program>,
-    pub(super) reader: Option<Reader>,
-    pub(super) assignments: Vec<Assignments>,
+    pub switches: CellRef,
+    pub program: Option<Program>,
+    pub waiting_read: Option<Read>,
+    pub assignments: Vec<Assignments>,
     /// Until it may hold a file, the store is left unopened.
-    pub(super) store_has_files: bool,
-    pub(super) job_variables_seeded: bool,
-    pub(super) counter: i64,
+    pub store_has_files: bool,
+    pub job_variables_seeded: bool,
+    pub counter: i64,
+    /// Until an EXECUTE-CMD has run, no error need ask whether it is in one.
+    pub has_executed: bool,
+}
+
+/// The structures between BEGIN-STRUCTURE and END-STRUCTURE.
+#[derive(Default)]
+pub(crate) struct Structures {
+    /// Variables just declared with *BY-SYSCMD.
+    pub waiting: Vec<CellRef>,
+    pub open: Vec<OpenStructure>,
+}
+
+pub(crate) struct OpenStructure {
+    pub purpose: Purpose,
+    pub fields: Vec<(String, Cell)>,
+}
+
+pub(crate) enum Purpose {
+    Layout(String, Home),
+    Variables(Vec<CellRef>),
+    /// The latest element of the structure around it.
+    Element,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct FileName {
+    /// The library, if it is an element.
+    pub library: Option<String>,
+    pub name: String,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Lms {
+    pub opened: Option<String>,
+}
+
+pub(crate) struct Program {
+    pub name: String,
+    /// `None` for a program that is described, or only recorded.
+    pub lms: Option<Lms>,
+    pub state: Progress,
+    /// It skips statements up to STEP or END.
+    pub in_spin_off: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Progress {
+    Loaded,
+    Reading,
+    Held,
+}
+
+/// Where the value of a variable with a proxy lies.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Elsewhere {
+    Prompt { question: String, default: Option<Vec<u8>> },
+    JobVariable(String),
+}
+
+/// A READ-VARIABLE, with what it has still to fill.
+#[derive(Debug, Clone)]
+pub(crate) struct Read {
+    pub into: Targets,
+    pub removes_quotes: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Sink {
+    #[default]
+    Terminal,
+    Dummy,
+    File(FileName),
+    /// The list stays the same although a called procedure cannot see its name.
+    List(CellRef, Rc<Path>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Source {
+    /// The lines of the procedure.
+    #[default]
+    Procedure,
+    Terminal,
+    Records(Rc<RefCell<VecDeque<String>>>),
+}
+
+/// The system files of one frame, and of those above it that have assigned none.
+#[derive(Clone)]
+pub(crate) struct Assignments {
+    pub owner: Depth,
+    pub serial: u64,
+    pub outputs: [Sink; 4],
+    pub sysdta: Option<(Depth, Source)>,
 }
 
 impl From<&Settings> for Job {
@@ -64,11 +156,12 @@ impl From<&Settings> for Job {
             proxies: Vec::new(),
             switches: CellRef::new(switches.accepts, switches.value),
             program: None,
-            reader: None,
+            waiting_read: None,
             assignments: Vec::new(),
             store_has_files: settings.state.is_some(),
             job_variables_seeded: false,
             counter: 0,
+            has_executed: false,
         }
     }
 }
@@ -91,12 +184,13 @@ impl Job {
 /// A new job shares only files and job variables with the one that entered it.
 pub(crate) fn begin_batch(services: &mut Services<'_>, name: Option<String>) {
     let job = services.state::<Job>();
-    let (store_has_files, job_variables_seeded) = (job.store_has_files, job.job_variables_seeded);
+    let Job { store_has_files, job_variables_seeded, has_executed, .. } = *job;
     let fresh = Job::from(&Settings::default());
-    *job = Job { name, is_batch: true, store_has_files, job_variables_seeded, ..fresh };
+    *job =
+        Job { name, is_batch: true, store_has_files, job_variables_seeded, has_executed, ..fresh };
 }
 
-pub(crate) fn set_job_step(services: &mut Services<'_>) -> Outcome {
+pub(crate) fn set_job_step(services: &mut Services<'_>) -> Fallible {
     let job = services.state::<Job>();
     if job.program.is_some() {
         let text = "SET-JOB-STEP is refused while a program is loaded";
@@ -106,52 +200,19 @@ pub(crate) fn set_job_step(services: &mut Services<'_>) -> Outcome {
     Ok(())
 }
 
-/// One open INCLUDE-BLOCK: the numbers of the block and of the command, within their procedure.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Inclusion {
-    pub(crate) block: usize,
-    pub(crate) site: usize,
-}
-
 /// What one call of a procedure keeps. Most calls need none of it, and so never make it.
 #[derive(Default)]
 pub(crate) struct Level {
-    pub(super) saved: Code,
-    /// The error that a handler took last, kept while it may have to be passed on.
-    pub(super) handled: Option<Condition>,
+    pub saved: Code,
     /// Only once they have been modified.
-    pub(super) options: Option<Options>,
-    inclusions: Vec<Inclusion>,
+    pub options: Option<Options>,
 }
 
-pub(super) fn level<'m>(services: &'m mut Services<'_>) -> &'m mut Level {
+pub(crate) fn level<'m>(services: &'m mut Services<'_>) -> &'m mut Level {
     services.frame_state(services.scope_depth(Scope::Current))
 }
 
-pub(super) fn saved_code(services: &Services<'_>) -> Code {
+pub(crate) fn saved_code(services: &Services<'_>) -> Code {
     let level = services.existing_frame_state::<Level>(services.scope_depth(Scope::Current));
     level.map_or(Code::OK, |level| level.saved)
-}
-
-pub(crate) fn enter_block(services: &mut Services<'_>, inclusion: Inclusion) -> Outcome {
-    let deepest = services.settings().max_depth.unwrap_or(Settings::DEFAULT_DEPTH) as usize;
-    let open = &mut level(services).inclusions;
-    if open.len() >= deepest {
-        let text = format!("more than {deepest} INCLUDE-BLOCK commands are open at once");
-        let hint = "if it is not endless recursion, raise the limit with --max-depth";
-        return Err(Fault::limit("depth-limit", text, hint));
-    }
-    open.push(inclusion);
-    Ok(())
-}
-
-/// Closes the latest inclusion if it passes `test`, and tells whether it did.
-pub(crate) fn leave_block(services: &mut Services<'_>, test: impl Fn(Inclusion) -> bool) -> bool {
-    level(services).inclusions.pop_if(|latest| test(*latest)).is_some()
-}
-
-/// The error that was just taken, to be raised again further out.
-pub(crate) fn handled_error(services: &mut Services<'_>) -> Fault {
-    let handled = level(services).handled.take();
-    handled.map_or_else(|| semantic("block-failed", "the included block failed"), Fault::from)
 }

@@ -1,20 +1,21 @@
 //! Job variables, kept as named objects in the job's store.
 
 use quartet_base::code_page::BLANK;
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::catalogue::Part;
+use quartet_sdfp_front::operations::variables::Existence;
+use quartet_sdfp_front::path::bare_name;
 use quartet_services::Services;
 
-use super::Outcome;
-use super::codes::semantic;
-use super::declarations::Existence;
-use super::files::bare_name;
+use super::declarations::require;
 use super::job::Job;
-use super::replacement::spelt;
+use super::values::{Fallible, spelt};
 use crate::text::strings::{Side, fill, replace};
 
 const KIND: &str = "job-variable";
 const LONGEST: usize = 256;
 
-pub(super) fn find(services: &mut Services<'_>, name: &str) -> Outcome<Option<Vec<u8>>> {
+pub(crate) fn find(services: &mut Services<'_>, name: &str) -> Fallible<Option<Vec<u8>>> {
     if !std::mem::replace(&mut services.state::<Job>().job_variables_seeded, true) {
         for (name, seed) in services.settings().job.job_variables.iter() {
             if find(services, name)?.is_none() {
@@ -27,12 +28,12 @@ pub(super) fn find(services: &mut Services<'_>, name: &str) -> Outcome<Option<Ve
     Ok(services.records().object(KIND, &bare_name(name))?)
 }
 
-pub(crate) fn get(services: &mut Services<'_>, name: &str) -> Outcome<Vec<u8>> {
+pub(crate) fn get(services: &mut Services<'_>, name: &str) -> Fallible<Vec<u8>> {
     let missing = || semantic("no-such-job-variable", format!("there is no job variable {name}"));
     find(services, name)?.ok_or_else(missing)
 }
 
-pub(super) fn put(services: &mut Services<'_>, name: &str, value: &[u8]) -> Outcome {
+pub(crate) fn put(services: &mut Services<'_>, name: &str, value: &[u8]) -> Fallible {
     if value.len() > LONGEST {
         return Err(semantic(
             "text-too-long",
@@ -42,22 +43,15 @@ pub(super) fn put(services: &mut Services<'_>, name: &str, value: &[u8]) -> Outc
     Ok(services.records().put_object(KIND, &bare_name(name), value)?)
 }
 
-pub(crate) fn create(services: &mut Services<'_>, name: &str) -> Outcome {
-    Existence::New.check(find(services, name)?.is_some(), name)?;
+pub(crate) fn create(services: &mut Services<'_>, name: &str) -> Fallible {
+    require(Existence::New, find(services, name)?.is_some(), name)?;
     put(services, name, &[])
 }
 
-pub(crate) fn delete(services: &mut Services<'_>, name: &str) -> Outcome {
+pub(crate) fn delete(services: &mut Services<'_>, name: &str) -> Fallible {
     get(services, name)?;
     services.records().delete_object(KIND, &bare_name(name))?;
     Ok(())
-}
-
-/// Some bytes of a job variable; without a length, all from the position on.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Part {
-    pub(crate) position: usize,
-    pub(crate) length: Option<usize>,
 }
 
 pub(crate) fn modify(
@@ -65,7 +59,7 @@ pub(crate) fn modify(
     name: &str,
     part: Option<Part>,
     value: &[u8],
-) -> Outcome {
+) -> Fallible {
     let old = get(services, name)?;
     let Some(Part { position, length }) = part else { return put(services, name, value) };
     let length = length.unwrap_or(value.len());

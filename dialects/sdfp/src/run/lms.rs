@@ -2,29 +2,29 @@
 
 use std::collections::BTreeSet;
 
+use quartet_sdfp_front::codes::Code;
+use quartet_sdfp_front::dialect::ENDINGS;
+use quartet_sdfp_front::path::bare_name;
+use quartet_sdfp_front::syntax::commands::Statement;
+use quartet_sdfp_front::syntax::lexemes::Input;
+use quartet_sdfp_front::syntax::operands::bind;
 use quartet_services::Services;
 
-use super::Outcome;
-use super::codes::Code;
-use super::files::{self, FileName, bare_name};
-use super::programs::Verdict;
+use super::files;
+use super::job::{FileName, Lms};
 use super::system_files::write_out;
-use crate::syntax::commands::Statement;
-use crate::syntax::lexemes::Input;
-use crate::syntax::operands::bind;
+use super::values::Fallible;
 
-#[derive(Debug, Clone, Default)]
-pub(super) struct Lms {
-    opened: Option<String>,
-}
+/// A statement's code, and what went wrong if anything did.
+pub(crate) type Verdict = (Code, Option<String>);
 
 impl Lms {
-    pub(super) fn take(
+    pub(crate) fn take(
         &mut self,
         services: &mut Services<'_>,
         statement: Statement,
         text: Input<'_>,
-    ) -> Outcome<Verdict> {
+    ) -> Fallible<Verdict> {
         let operands = match bind(statement.parameters(), text) {
             Ok(operands) => operands,
             Err(error) => return Ok((Code::SYNTAX, Some(error.text))),
@@ -48,7 +48,10 @@ impl Lms {
         }
         for (kind, name) in elements {
             let is_selected = |operand, text| {
-                selection.get(operand).word().is_none_or(|it| files::fits(services, text, it))
+                selection
+                    .get(operand)
+                    .word()
+                    .is_none_or(|it| files::fits(services.page(), text, it))
             };
             if is_selected("ELEMENT", &name) && is_selected("TYPE", kind) {
                 write_out(services, &format!("({kind}) {name}"))?;
@@ -62,12 +65,12 @@ impl Lms {
 fn elements(
     services: &mut Services<'_>,
     library: &str,
-) -> Outcome<BTreeSet<(&'static str, String)>> {
+) -> Fallible<BTreeSet<(&'static str, String)>> {
     let members = services.environment().library.members().iter();
     let mut found = BTreeSet::new();
     for member in members.filter(|member| member.folders.last().is_some_and(|it| it == library)) {
         if !FileName::new(&member.name, Some(library)).is_in_store(services)? {
-            let kind = if crate::ENDINGS.contains(&member.ending.as_str()) { "J" } else { "S" };
+            let kind = if ENDINGS.contains(&member.ending.as_str()) { "J" } else { "S" };
             found.insert((kind, member.name.to_string()));
         }
     }

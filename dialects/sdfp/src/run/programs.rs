@@ -3,54 +3,24 @@
 //! On the host the program pulls its input. Ours keep no state but what is here, so the lowered
 //! procedure pushes each line instead, and says when a command has come between.
 
+use quartet_base::abbreviation::{Choice, ambiguity, choose};
 use quartet_base::condition::Wording;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
 use quartet_host::settings::Described;
-use quartet_services::Watch;
+use quartet_sdfp_front::codes::{Code, semantic};
+use quartet_sdfp_front::operations::programs::ProgramInput;
+use quartet_sdfp_front::path::bare_name;
+use quartet_sdfp_front::syntax::command::name_and_operands;
+use quartet_sdfp_front::syntax::commands::Statement;
 use quartet_services::{EffectKind, Services};
 
-use super::codes::{Code, conclude, semantic};
-use super::files::bare_name;
-use super::job::Job;
-use super::lms::Lms;
-use super::options::{Options, Setting};
-use super::system_files::{Source, sysdta, write_out};
-use super::{Outcome, reading};
-use crate::syntax::command::name_and_operands;
-use crate::syntax::commands::Statement;
-use quartet_base::abbreviation::{Choice, ambiguity, choose};
-
-/// Quiet while neither a program nor READ-VARIABLE waits for the procedure's lines.
-pub(crate) const INPUT: Watch = Watch("sdfp: input");
-
-pub(super) struct Program {
-    pub(super) name: String,
-    /// `None` for a program that is described, or only recorded.
-    lms: Option<Lms>,
-    state: State,
-    /// It skips statements up to STEP or END.
-    pub(super) in_spin_off: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum State {
-    Loaded,
-    Reading,
-    Held,
-}
-
-/// What the enclosing BEGIN blocks say about a program's input.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub(crate) enum ProgramInput {
-    /// A command is end of file.
-    #[default]
-    Separate,
-    Mixed,
-    /// Mixed, and a statement's code is a command's.
-    Propagated,
-}
+use super::codes::conclude;
+use super::job::{INPUT, Job, Lms, Program, Progress, Source};
+use super::system_files::{sysdta, write_out};
+use super::values::Fallible;
+use super::{options, reading};
 
 fn description<'h>(services: &Services<'h>, name: &str) -> Option<&'h Described> {
     services.settings().programs.get(name)
@@ -61,11 +31,11 @@ fn no_program(what: &str) -> Fault {
 }
 
 fn reading_program<'m>(services: &'m mut Services<'_>) -> Option<&'m mut Program> {
-    services.state::<Job>().program.as_mut().filter(|program| program.state == State::Reading)
+    services.state::<Job>().program.as_mut().filter(|program| program.state == Progress::Reading)
 }
 
 /// Loads a program in place of any other. `command` is what the list of effects shows.
-pub(crate) fn load(services: &mut Services<'_>, name: &str, command: &str) -> Outcome {
+pub(crate) fn load(services: &mut Services<'_>, name: &str, command: &str) -> Fallible {
     let name =
         if description(services, name).is_some() { name.to_uppercase() } else { bare_name(name) };
     let is_described = description(services, &name).is_some();
@@ -77,7 +47,7 @@ pub(crate) fn load(services: &mut Services<'_>, name: &str, command: &str) -> Ou
         services.record_effect(EffectKind::Program, &name, format!("{command} {name}"))?;
     }
     services.state::<Job>().program =
-        Some(Program { name, lms, state: State::Loaded, in_spin_off: false });
+        Some(Program { name, lms, state: Progress::Loaded, in_spin_off: false });
     Ok(())
 }
 
@@ -85,17 +55,18 @@ pub(crate) fn is_loaded(services: &mut Services<'_>) -> bool {
     services.state::<Job>().program.is_some()
 }
 
-pub(crate) fn hold(services: &mut Services<'_>) -> Outcome {
-    reading_program(services).ok_or_else(|| no_program("be held"))?.state = State::Held;
+pub(crate) fn hold(services: &mut Services<'_>) -> Fallible {
+    reading_program(services).ok_or_else(|| no_program("be held"))?.state = Progress::Held;
     Ok(())
 }
 
-pub(crate) fn resume(services: &mut Services<'_>) -> Outcome {
+pub(crate) fn resume(services: &mut Services<'_>) -> Fallible {
     let program =
         services.state::<Job>().program.as_mut().ok_or_else(|| no_program("be resumed"))?;
-    let (name, was) = (program.name.clone(), std::mem::replace(&mut program.state, State::Reading));
+    let name = program.name.clone();
+    let was = std::mem::replace(&mut program.state, Progress::Reading);
     services.disturb(INPUT);
-    if let (State::Loaded, Some(described)) = (was, description(services, &name)) {
+    if let (Progress::Loaded, Some(described)) = (was, description(services, &name)) {
         print(services, &described.prints, "", "")?;
     }
     match sysdta(services) {
@@ -105,7 +76,7 @@ pub(crate) fn resume(services: &mut Services<'_>) -> Outcome {
 }
 
 /// With SYSDTA assigned elsewhere, the program reads on until it ends.
-fn read_all(services: &mut Services<'_>, source: &Source) -> Outcome {
+fn read_all(services: &mut Services<'_>, source: &Source) -> Fallible {
     let mut begun = String::new();
     while reading_program(services).is_some() {
         services.charge_steps(1)?;
@@ -123,27 +94,27 @@ fn read_all(services: &mut Services<'_>, source: &Source) -> Outcome {
 }
 
 /// A command has been reached, which ends READ-VARIABLE's input and perhaps the program's.
-pub(crate) fn command_reached(services: &mut Services<'_>, input: ProgramInput) -> Outcome {
+pub(crate) fn command_reached(services: &mut Services<'_>, ends_program: bool) -> Fallible {
     let job = services.state::<Job>();
-    if let Some(reader) = job.reader.take() {
-        reader.finish()?;
+    if let Some(read) = job.waiting_read.take() {
+        read.finish()?;
     }
-    let is_reading = job.program.as_ref().is_some_and(|program| program.state == State::Reading);
-    match (is_reading, input) {
-        (true, ProgramInput::Separate) => return end(services),
-        (true, _) => {}
+    let is_reading = job.program.as_ref().is_some_and(|program| program.state == Progress::Reading);
+    match (is_reading, ends_program) {
+        (true, true) => return end(services),
+        (true, false) => {}
         (false, _) => services.note_quiet(INPUT),
     }
     Ok(())
 }
 
-pub(crate) fn end_of_file(services: &mut Services<'_>) -> Outcome {
+pub(crate) fn end_of_file(services: &mut Services<'_>) -> Fallible {
     reading_program(services).ok_or_else(|| no_program("meet the end of its input"))?;
     end(services)
 }
 
 /// Unloads the program, whose code becomes that of the command that started it.
-fn end(services: &mut Services<'_>) -> Outcome {
+fn end(services: &mut Services<'_>) -> Fallible {
     let Some(program) = services.state::<Job>().program.take() else { return Ok(()) };
     let code = match description(services, &program.name) {
         Some(Described { raises: Some(raises), .. }) => {
@@ -162,23 +133,23 @@ fn wording(kind: &'static str, text: String) -> Wording {
     Wording::Full(Box::new(Diagnostic::error(kind, Span::NOWHERE, text)))
 }
 
-pub(super) fn print(
+pub(crate) fn print(
     services: &mut Services<'_>,
     lines: &[String],
     placeholder: &str,
     value: &str,
-) -> Outcome {
+) -> Fallible {
     let filled = |line: &String| {
         if placeholder.is_empty() { line.clone() } else { line.replace(placeholder, value) }
     };
     lines.iter().try_for_each(|line| write_out(services, &filled(line)))
 }
 
-pub(crate) fn data_line(services: &mut Services<'_>, record: &str) -> Outcome {
+pub(crate) fn data_line(services: &mut Services<'_>, record: &str) -> Fallible {
     if reading::offer(services, record)? {
         return Ok(());
     }
-    let is_waived = Options::current(services).has(Setting::StrayDataAllowed);
+    let is_waived = options::current(services).stray_data_allowed;
     if is_waived && reading_program(services).is_none() {
         Ok(())
     } else {
@@ -186,9 +157,10 @@ pub(crate) fn data_line(services: &mut Services<'_>, record: &str) -> Outcome {
     }
 }
 
-pub(crate) fn give_data(services: &mut Services<'_>, record: &str) -> Outcome {
+pub(crate) fn give_data(services: &mut Services<'_>, record: &str) -> Fallible {
     let program = reading_program(services).ok_or_else(|| no_program("read this data"))?;
-    let (name, is_lms) = (program.name.clone(), program.lms.is_some());
+    let name = program.name.clone();
+    let is_lms = program.lms.is_some();
     match description(services, &name) {
         Some(described) => print(services, &described.data, "{data}", record),
         None if is_lms => statement(services, record, ProgramInput::Separate),
@@ -196,12 +168,10 @@ pub(crate) fn give_data(services: &mut Services<'_>, record: &str) -> Outcome {
     }
 }
 
-/// A statement's code, and what went wrong if anything did.
-pub(super) type Verdict = (Code, Option<String>);
-
-pub(crate) fn statement(services: &mut Services<'_>, text: &str, input: ProgramInput) -> Outcome {
+pub(crate) fn statement(services: &mut Services<'_>, text: &str, input: ProgramInput) -> Fallible {
     let program = reading_program(services).ok_or_else(|| no_program("read this statement"))?;
-    let (name, is_lms) = (program.name.clone(), program.lms.is_some());
+    let name = program.name.clone();
+    let is_lms = program.lms.is_some();
     let skips = program.in_spin_off && input != ProgramInput::Propagated;
     let (written, operands) = name_and_operands(text);
     let described = description(services, &name);

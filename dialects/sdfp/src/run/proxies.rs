@@ -1,47 +1,44 @@
 //! Variables whose value lies elsewhere: parameters that prompt, and those kept in a job variable.
 //!
-//! Such a cell is unset, so the machine asks us when it is read. Its marks say where to look.
+//! Such a cell is unset, so the machine asks us when it is read. Its proxy says where to look.
+
+use std::rc::Rc;
 
 use quartet_base::format::CellType;
-use quartet_base::value::Reference;
-use quartet_base::value::{Cell, ProxyId, Value};
-use quartet_services::Services;
+use quartet_base::value::{Cell, ProxyId, Reference, Value};
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::variables::Existence;
+use quartet_services::{Proxy, Services};
 
-use super::codes::{detailed, semantic};
-use super::declarations::Existence;
-use super::job::Job;
-use super::runtime::from_characters;
-use super::{Outcome, decoded, job_variables, replacement, string};
+use super::codes::detailed;
+use super::declarations::require;
+use super::job::{Elsewhere, Job};
+use super::values::{Fallible, decoded, from_characters, spelt, string};
+use super::{job_variables, variables};
 use crate::text::literals::from_c_literal;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) enum Proxy {
-    Prompt { question: String, default: Option<Vec<u8>> },
-    JobVariable(String),
-}
-
-fn mark(services: &mut Services<'_>, proxy: Proxy) -> Option<ProxyId> {
-    if let Some((_, id)) = services.state::<Job>().proxies.iter().find(|(it, _)| *it == proxy) {
-        return Some(*id);
+/// Proxies last to the end of the run, so equal ones are made only once.
+fn proxy_for(services: &mut Services<'_>, place: Elsewhere) -> ProxyId {
+    if let Some((_, id)) = services.state::<Job>().proxies.iter().find(|(it, _)| *it == place) {
+        return *id;
     }
-    let id = services.add_proxy(std::rc::Rc::new(proxy.clone()));
-    services.state::<Job>().proxies.push((proxy, id));
-    Some(id)
+    let id = services.add_proxy(Rc::new(place.clone()));
+    services.state::<Job>().proxies.push((place, id));
+    id
 }
 
-fn proxy(services: &mut Services<'_>, variable: &Reference) -> Option<Proxy> {
-    let id = services.cell(variable).ok()?.read(|cell| cell.proxy)?;
-    let known = services.state::<Job>().proxies.iter().find(|(_, other)| *other == id);
-    known.map(|(proxy, _)| proxy.clone())
-}
-
-impl quartet_services::Proxy for Proxy {
-    fn load(&self, variable: &Reference, services: &mut Services<'_>) -> Outcome<Value> {
-        read(services, variable, self.clone())
+impl Proxy for Elsewhere {
+    fn load(&self, variable: &Reference, services: &mut Services<'_>) -> Fallible<Value> {
+        match self {
+            Elsewhere::JobVariable(name) => job_variables::get(services, name).map(Value::Text),
+            Elsewhere::Prompt { question, default } => {
+                ask(services, variable, question, default.as_deref())
+            }
+        }
     }
 
-    fn store(&self, value: &Value, services: &mut Services<'_>) -> Outcome<bool> {
-        let Proxy::JobVariable(name) = self else { return Ok(false) };
+    fn store(&self, value: &Value, services: &mut Services<'_>) -> Fallible<bool> {
+        let Elsewhere::JobVariable(name) = self else { return Ok(false) };
         job_variables::put(services, name, string(value)?).map(|()| true)
     }
 }
@@ -52,7 +49,7 @@ pub(crate) fn prompt(
     name: &str,
     question: &Value,
     default: &Value,
-) -> Outcome {
+) -> Fallible {
     let question = if matches!(question, Value::Unset) {
         name.to_owned()
     } else {
@@ -60,11 +57,11 @@ pub(crate) fn prompt(
     };
     let default = match default {
         Value::Unset => None,
-        value => Some(replacement::spelt(value.clone(), services.page())?),
+        value => Some(spelt(value.clone(), services.page())?),
     };
-    let marks = mark(services, Proxy::Prompt { question, default });
-    if let Some(cell) = super::variables::visible(services, name) {
-        cell.update(|cell| cell.proxy = marks);
+    let proxy = proxy_for(services, Elsewhere::Prompt { question, default });
+    if let Some(cell) = variables::visible(services, name) {
+        cell.update(|cell| cell.proxy = Some(proxy));
     }
     Ok(())
 }
@@ -75,30 +72,35 @@ pub(crate) fn contain(
     cell: &mut Cell,
     name: String,
     existence: Existence,
-) -> Outcome {
+) -> Fallible {
     if cell.accepts != CellType::Text {
         return Err(semantic("wrong-type", "a variable kept in a job variable needs TYPE=*STRING"));
     }
     let exists = job_variables::find(services, &name)?.is_some();
-    existence.check(exists, &name)?;
+    require(existence, exists, &name)?;
     let initial = std::mem::take(&mut cell.value);
     if !exists {
         job_variables::put(services, &name, initial.as_text().unwrap_or_default())?;
     }
     // Being constant makes the machine hand each assignment to us.
-    (cell.constant, cell.proxy) = (true, mark(services, Proxy::JobVariable(name)));
+    cell.constant = true;
+    cell.proxy = Some(proxy_for(services, Elsewhere::JobVariable(name)));
     Ok(())
 }
 
-pub(super) fn is_job_variable(services: &mut Services<'_>, variable: &Reference) -> bool {
-    matches!(proxy(services, variable), Some(Proxy::JobVariable(_)))
+pub(crate) fn is_job_variable(services: &mut Services<'_>, variable: &Reference) -> bool {
+    let proxy = services.cell(variable).ok().and_then(|cell| cell.read(|cell| cell.proxy));
+    let mut known = services.state::<Job>().proxies.iter();
+    known.any(|(place, id)| Some(*id) == proxy && matches!(place, Elsewhere::JobVariable(_)))
 }
 
-fn read(services: &mut Services<'_>, variable: &Reference, proxy: Proxy) -> Outcome<Value> {
-    let (question, default) = match proxy {
-        Proxy::JobVariable(name) => return job_variables::get(services, &name).map(Value::Text),
-        Proxy::Prompt { question, default } => (question, default),
-    };
+/// The reply becomes the variable's value, so it is asked for only once.
+fn ask(
+    services: &mut Services<'_>,
+    variable: &Reference,
+    question: &str,
+    default: Option<&[u8]>,
+) -> Fallible<Value> {
     let reply =
         if services.state::<Job>().is_batch { None } else { services.ask(&format!("{question} ")) };
     let Some(reply) = reply else {
@@ -108,9 +110,10 @@ fn read(services: &mut Services<'_>, variable: &Reference, proxy: Proxy) -> Outc
         );
         return Err(detailed(services, "SDP0219", "no-reply", text));
     };
-    let (page, typed) = (services.page(), services.encode(&reply.to_uppercase()));
+    let page = services.page();
+    let typed = services.encode(&reply.to_uppercase());
     let characters = match default {
-        Some(default) if typed.is_empty() => default,
+        Some(default) if typed.is_empty() => default.to_vec(),
         _ => from_c_literal(&typed, page).unwrap_or(typed),
     };
     let cell = services.cell(variable)?;

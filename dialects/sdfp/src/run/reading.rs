@@ -1,52 +1,31 @@
 //! READ-VARIABLE. When it reads the procedure's own lines, it waits here until they come.
 
-use std::collections::VecDeque;
-
 use quartet_base::format::CellType;
 use quartet_base::value::Value;
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::input_output::Targets;
+use quartet_sdfp_front::operations::variables::WriteMode;
 use quartet_services::Services;
 
-use super::codes::semantic;
-use super::complex::{Complex, WriteMode};
-use super::job::Job;
-use super::runtime::from_characters;
-use super::system_files::{Source, sysdta};
-use super::{Outcome, variables};
-use crate::syntax::lexemes::Path;
+use super::complex::Complex;
+use super::job::{INPUT, Job, Read, Source};
+use super::system_files::sysdta;
+use super::values::{Fallible, from_characters, too_long};
+use super::variables;
 use crate::text::LONGEST_STRING;
 use crate::text::literals::{from_c_literal, from_x_literal};
 
 const END_OF_INPUT: &str = "*END-OF-CMD";
 
-#[derive(Debug, Clone)]
-pub(crate) enum Wanted {
-    /// One record for each.
-    Variables(VecDeque<Path>),
-    /// Every record.
-    List(Path, WriteMode),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Quotes {
-    Kept,
-    Removed,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Reader {
-    pub(crate) wanted: Wanted,
-    pub(crate) quotes: Quotes,
-}
-
-impl Reader {
+impl Read {
     /// Reads from `source`, or else from SYSDTA.
     pub(crate) fn start(
         mut self,
         services: &mut Services<'_>,
         source: Option<Source>,
         prompt: Option<String>,
-    ) -> Outcome {
-        if let Wanted::List(list, mode) = &self.wanted {
+    ) -> Fallible {
+        if let Targets::List(list, mode) = &self.into {
             variables::change_list(services, list, |_, items| {
                 if *mode != WriteMode::Extend {
                     items.clear();
@@ -57,8 +36,8 @@ impl Reader {
         let is_file = matches!(source, Some(Source::Records(_)));
         let source = source.unwrap_or_else(|| sysdta(services));
         if let Source::Procedure = source {
-            services.state::<Job>().reader = Some(self);
-            services.disturb(super::programs::INPUT);
+            services.state::<Job>().waiting_read = Some(self);
+            services.disturb(INPUT);
             return Ok(());
         }
         while let Some(name) = self.next_name().map(str::to_owned) {
@@ -72,16 +51,16 @@ impl Reader {
     }
 
     fn next_name(&self) -> Option<&str> {
-        match &self.wanted {
-            Wanted::Variables(paths) => paths.front().map(|path| path.root.as_str()),
-            Wanted::List(list, _) => Some(&list.root),
+        match &self.into {
+            Targets::Variables(paths) => paths.front().map(|path| path.root.as_str()),
+            Targets::List(list, _) => Some(&list.root),
         }
     }
 
-    fn take(&mut self, services: &mut Services<'_>, record: &str) -> Outcome {
-        let (path, mode) = match &mut self.wanted {
-            Wanted::List(list, _) => (list.clone(), WriteMode::Extend),
-            Wanted::Variables(paths) => match paths.pop_front() {
+    fn take(&mut self, services: &mut Services<'_>, record: &str) -> Fallible {
+        let (path, mode) = match &mut self.into {
+            Targets::List(list, _) => (list.clone(), WriteMode::Extend),
+            Targets::Variables(paths) => match paths.pop_front() {
                 Some(path) => (path, WriteMode::Replace),
                 None => return Ok(()),
             },
@@ -93,11 +72,12 @@ impl Reader {
             Some(Complex::List { blank, .. }) => blank.accepts,
             _ => cell.accepts,
         });
-        let (page, characters) = (services.page(), services.encode(record));
+        let page = services.page();
+        let characters = services.encode(record);
         if characters.len() > LONGEST_STRING {
-            return Err(super::functions::too_long());
+            return Err(too_long());
         }
-        let unquoted = (self.quotes == Quotes::Removed).then(|| {
+        let unquoted = self.removes_quotes.then(|| {
             from_c_literal(&characters, page).or_else(|| from_x_literal(&characters, page))
         });
         let value = match unquoted.flatten() {
@@ -108,9 +88,9 @@ impl Reader {
         variables::assign(services, &path, value, mode)
     }
 
-    pub(super) fn finish(self) -> Outcome {
-        match (&self.wanted, self.next_name()) {
-            (Wanted::Variables(_), Some(name)) => Err(semantic(
+    pub(crate) fn finish(self) -> Fallible {
+        match (&self.into, self.next_name()) {
+            (Targets::Variables(_), Some(name)) => Err(semantic(
                 "input-too-short",
                 format!("the input ended before {name} had a value"),
             )),
@@ -124,15 +104,15 @@ fn is_end(record: &str) -> bool {
 }
 
 /// Offers a data line to a waiting READ-VARIABLE, and tells whether it was taken.
-pub(super) fn offer(services: &mut Services<'_>, record: &str) -> Outcome<bool> {
-    let Some(mut reader) = services.state::<Job>().reader.take() else { return Ok(false) };
+pub(crate) fn offer(services: &mut Services<'_>, record: &str) -> Fallible<bool> {
+    let Some(mut read) = services.state::<Job>().waiting_read.take() else { return Ok(false) };
     if is_end(record) {
-        return reader.finish().map(|()| true);
+        return read.finish().map(|()| true);
     }
-    if reader.next_name().is_none() {
+    if read.next_name().is_none() {
         return Ok(false);
     }
-    reader.take(services, record)?;
-    services.state::<Job>().reader = Some(reader);
+    read.take(services, record)?;
+    services.state::<Job>().waiting_read = Some(read);
     Ok(true)
 }

@@ -1,43 +1,23 @@
 //! The values that `&` pastes into text.
 
-use quartet_base::code_page::{CodePage, spell_integer};
 use quartet_base::value::Value;
-use quartet_services::Services;
-use quartet_services::TextTest;
+use quartet_sdfp_front::operations::values::Pasted;
+use quartet_sdfp_front::path::{Path, Step};
+use quartet_services::{Services, TextTest};
 
 use super::job::Job;
-use super::options::{Options, Setting};
-use super::{Outcome, integer, job_variables, variables, wrong_type};
-use crate::syntax::lexemes::{Path, Step};
+use super::values::{Fallible, spelt};
+use super::{job_variables, options, variables};
 use crate::text::literals::is_inert_in_literal;
 
-/// Where a replacement stands in its command.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Position {
-    InLiteral,
-    InName,
-}
-
-impl Position {
-    /// Whether pasting a text here leaves the command's syntax as it is.
-    pub(crate) fn inertness(self) -> TextTest {
-        match self {
-            Position::InLiteral => |text, _| is_inert_in_literal(text),
-            Position::InName => |text, page| {
-                let in_name = |byte: &u8| matches!(page.character(*byte), 'A'..='Z' | '0'..='9' | '.' | '-' | '#' | '@' | '$');
-                !text.is_empty() && text.iter().all(in_name)
-            },
-        }
-    }
-}
-
-/// A simple value as characters.
-pub(crate) fn spelt(value: Value, page: CodePage) -> Outcome<Vec<u8>> {
-    match value {
-        Value::Text(text) => Ok(text),
-        Value::Boolean(truth) => Ok(page.encode_known(if truth { "TRUE" } else { "FALSE" })),
-        Value::Object(_) | Value::Unset => Err(wrong_type("a simple value", &value)),
-        number => Ok(spell_integer(integer(&number)?, &mut [0; _]).to_vec()),
+/// Whether pasting a text here leaves the command's syntax as it is.
+pub(crate) fn inertness(pasted: &Pasted) -> TextTest {
+    match pasted {
+        Pasted::InLiteral(_) => |text, _| is_inert_in_literal(text),
+        Pasted::InName(_) => |text, page| {
+            let in_name = |it| matches!(it, 'A'..='Z' | '0'..='9' | '.' | '-' | '#' | '@' | '$');
+            !text.is_empty() && text.iter().all(|byte| in_name(page.character(*byte)))
+        },
     }
 }
 
@@ -46,7 +26,7 @@ pub(crate) fn begin(services: &mut Services<'_>) {
     services.state::<Job>().replacing = true;
 }
 
-pub(crate) fn end(services: &mut Services<'_>, value: Value) -> Outcome<Value> {
+pub(crate) fn end(services: &mut Services<'_>, value: Value) -> Fallible<Value> {
     let text = spelt(value, services.page())?;
     services.state::<Job>().replacing = false;
     Ok(Value::Text(text))
@@ -57,14 +37,14 @@ pub(crate) fn of_name(
     services: &mut Services<'_>,
     path: &Path,
     variable: &Value,
-) -> Outcome<Value> {
+) -> Fallible<Value> {
     let known =
         variable.as_reference().filter(|_| path.steps.is_empty()).and_then(|it| services.peek(it));
     if let Some(value @ (Value::Text(_) | Value::Integer(_))) = known {
         return spelt(value, services.page()).map(Value::Text);
     }
     begin(services);
-    let is_job_variable = Options::current(services).has(Setting::JobVariableReplacement)
+    let is_job_variable = options::current(services).job_variable_replacement
         && path.steps.iter().all(|step| matches!(step, Step::Field(_)))
         && variables::visible(services, &path.root).is_none();
     let value = if is_job_variable {

@@ -2,42 +2,22 @@
 
 use quartet_base::code_page::CodePage;
 use quartet_base::value::Value;
+use quartet_sdfp_front::operations::input_output::{Names, Style, Values};
+use quartet_sdfp_front::path::Path;
+use quartet_sdfp_front::syntax::lexemes::{exactly, input, path};
 use quartet_services::Services;
 
 use super::complex::{Complex, Key};
-use super::replacement::spelt;
-use super::{Outcome, proxies, variables};
-use crate::syntax::lexemes::{Path, exactly, input, path};
+use super::values::{Fallible, spelt};
+use super::{proxies, variables};
 use crate::text::literals::{to_c_literal, to_x_literal};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Values {
-    Plain,
-    CLiteral,
-    XLiteral,
-    None,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Names {
-    Full,
-    FullWithListIndex,
-    Element,
-    None,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Style {
-    pub(crate) values: Values,
-    pub(crate) names: Names,
-}
 
 /// The lines for some variables or, without any, for all visible ones that have a value.
 pub(crate) fn lines(
     services: &mut Services<'_>,
     paths: &[Path],
     style: Style,
-) -> Outcome<Vec<String>> {
+) -> Fallible<Vec<String>> {
     let mut all = Vec::new();
     if paths.is_empty() {
         let names =
@@ -60,44 +40,45 @@ pub(crate) fn lines(
             _ => variables::read(services, path)?,
         };
         let name = variables::spelt(&path.root, &variables::keys(services, path)?);
-        style.add(&name, &value, services.page(), &mut lines)?;
+        add(style, &name, &value, services.page(), &mut lines)?;
     }
     Ok(lines)
 }
 
-impl Style {
-    fn add(self, name: &str, value: &Value, page: CodePage, lines: &mut Vec<String>) -> Outcome {
-        if let Some(complex) = value.as_object::<Complex>() {
-            return complex.parts().try_for_each(|(key, part)| {
-                let name = match (complex, key) {
-                    (Complex::List { .. }, Key::Index(_))
-                        if self.names != Names::FullWithListIndex =>
-                    {
-                        format!("{name}(*LIST)")
-                    }
-                    _ => format!("{name}{key}"),
-                };
-                self.add(&name, &part.value, page, lines)
-            });
-        }
-        let name = if self.names == Names::Element {
-            name.rsplit('.').next().unwrap_or(name)
-        } else {
-            name
-        };
-        let shown = match (self.values, value) {
-            (Values::None, _) => None,
-            (_, Value::Unset) => return Ok(()),
-            (Values::CLiteral, Value::Text(text)) => Some(to_c_literal(text)),
-            (Values::XLiteral, Value::Text(text)) => Some(to_x_literal(text, page)),
-            _ => Some(spelt(value.clone(), page)?),
-        };
-        lines.push(match (self.names, shown.map(|shown| page.decode(&shown))) {
-            (Names::None, shown) => shown.unwrap_or_default(),
-            (_, None) => name.to_owned(),
-            (_, Some(shown)) if shown.is_empty() => format!("{name} ="),
-            (_, Some(shown)) => format!("{name} = {shown}"),
+fn add(
+    style: Style,
+    name: &str,
+    value: &Value,
+    page: CodePage,
+    lines: &mut Vec<String>,
+) -> Fallible {
+    if let Some(complex) = value.as_object::<Complex>() {
+        return complex.parts().try_for_each(|(key, part)| {
+            let name = match (complex, key) {
+                (Complex::List { .. }, Key::Index(_))
+                    if style.names != Names::FullWithListIndex =>
+                {
+                    format!("{name}(*LIST)")
+                }
+                _ => format!("{name}{key}"),
+            };
+            add(style, &name, &part.value, page, lines)
         });
-        Ok(())
     }
+    let name =
+        if style.names == Names::Element { name.rsplit('.').next().unwrap_or(name) } else { name };
+    let shown = match (style.values, value) {
+        (Values::None, _) => None,
+        (_, Value::Unset) => return Ok(()),
+        (Values::CLiteral, Value::Text(text)) => Some(to_c_literal(text)),
+        (Values::XLiteral, Value::Text(text)) => Some(to_x_literal(text, page)),
+        _ => Some(spelt(value.clone(), page)?),
+    };
+    lines.push(match (style.names, shown.map(|shown| page.decode(&shown))) {
+        (Names::None, shown) => shown.unwrap_or_default(),
+        (_, None) => name.to_owned(),
+        (_, Some(shown)) if shown.is_empty() => format!("{name} ="),
+        (_, Some(shown)) => format!("{name} = {shown}"),
+    });
+    Ok(())
 }

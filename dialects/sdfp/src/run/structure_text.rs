@@ -3,35 +3,35 @@
 use quartet_base::code_page::CodePage;
 use quartet_base::format::CellType;
 use quartet_base::value::{Cell, Value};
-
-use super::Outcome;
-use super::codes::semantic;
-use super::complex::{Complex, Growth, holding};
-use crate::syntax::lexemes::{
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::syntax::lexemes::{
     Input, Literal, SyntaxError, balanced, boolean, exactly, input, items, keyword_and_value,
     literal, parenthesised, signed_integer, whole,
 };
 
+use super::complex::{Complex, Growth, holding};
+use super::values::Fallible;
+
 /// With `leaves` of [`CellType::Text`], numbers and booleans stay strings.
-pub(crate) fn parse(text: &[u8], leaves: CellType, page: CodePage) -> Outcome<Value> {
+pub(crate) fn parse(text: &[u8], leaves: CellType, page: CodePage) -> Fallible<Value> {
     let text = page.decode(text);
-    let reading = Reading { leaves, page };
+    let converter = Converter { leaves, page };
     let is_one_value =
         whole(input(&text), balanced).is_ok_and(|it| keyword_and_value(it).0.is_none());
     let read = if is_one_value {
-        reading.value(input(&text))
+        converter.value(input(&text))
     } else {
-        reading.operands(None, input(&text))
+        converter.operands(None, input(&text))
     };
     read.map(|cell| cell.value).map_err(|error| semantic("not-convertible", error.text))
 }
 
-struct Reading {
+struct Converter {
     leaves: CellType,
     page: CodePage,
 }
 
-impl Reading {
+impl Converter {
     fn value(&self, text: Input<'_>) -> Result<Cell, SyntaxError> {
         let head = nom::bytes::complete::take_till(|it| it == '(' || it == '\'');
         if let Some((head, inside)) = exactly(text, (head, parenthesised)) {
@@ -55,7 +55,8 @@ impl Reading {
     /// Keyword operands make a structure, in which the value that opens it is called SYSSTRUC;
     /// positional ones make a list.
     fn operands(&self, head: Option<&str>, text: Input<'_>) -> Result<Cell, SyntaxError> {
-        let (mut fields, mut members) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut members = Vec::new();
         let opening = head.map(|head| Cell { value: self.text(head), ..Cell::default() });
         fields.extend(opening.map(|cell| ("SYSSTRUC".to_owned(), cell)));
         for (keyword, value) in items(text)?.into_iter().map(keyword_and_value) {

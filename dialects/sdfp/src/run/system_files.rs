@@ -3,133 +3,83 @@
 //! An assignment belongs to a frame and lapses with it, so a return has nothing to restore.
 
 use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use quartet_base::format::CellType;
-use quartet_base::value::Depth;
-use quartet_base::value::{Cell, CellRef, Value};
-use quartet_services::{Scope, Services};
+use quartet_base::value::{Cell, Depth, Value};
+use quartet_sdfp_front::operations::input_output::{Destination, Medium, Output};
+use quartet_sdfp_front::operations::variables::WriteMode;
+use quartet_sdfp_front::path::{Path, Step};
+use quartet_services::{Console, Scope, Services};
 
-use super::complex::{Complex, Growth, WriteMode, find};
-use super::files::FileName;
-use super::job::Job;
-use super::options::{Options, Setting};
-use super::{Outcome, decoded, text, variables};
-use crate::syntax::lexemes::{Path, Step};
+use super::complex::{Complex, Growth, Key, find};
+use super::job::{Assignments, FileName, Job, Sink, Source};
+use super::values::{Fallible, decoded, text};
+use super::{options, variables};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Output {
-    Sysout,
-    Syslst,
-    /// The structured output that EXECUTE-CMD can take.
-    Structures,
-    /// The error messages that EXECUTE-CMD can take.
-    Messages,
-}
-
-/// A file or a list, as a command names it. A file's name is in the built-in's arguments.
-#[derive(Debug, Clone)]
-pub(crate) enum Medium {
-    Primary,
-    Dummy,
-    Same(Output),
-    File,
-    List(Path),
-}
-
-#[derive(Debug, Clone, Default)]
-pub(crate) enum Sink {
-    #[default]
-    Terminal,
-    Dummy,
-    File(FileName),
-    /// The list stays the same although a called procedure cannot see its name.
-    List(CellRef, Rc<Path>),
-}
-
-#[derive(Debug, Clone, Default)]
-pub(crate) enum Source {
-    /// The lines of the procedure.
-    #[default]
-    Procedure,
-    Terminal,
-    Records(Rc<RefCell<VecDeque<String>>>),
-}
-
-#[derive(Clone)]
-pub(super) struct Assignments {
-    owner: Depth,
-    serial: u64,
-    outputs: [Sink; 4],
-    sysdta: Option<(Depth, Source)>,
-}
-
-/// `arguments` are the name, and the library if there is one.
-pub(crate) fn file_named(services: &Services<'_>, arguments: &[Value]) -> Outcome<FileName> {
-    let mut names = arguments.iter().map(|value| decoded(services, value));
-    let name = names.next().transpose()?.unwrap_or_default();
-    Ok(FileName::new(&name, names.next().transpose()?.as_deref()))
-}
-
-impl Medium {
-    pub(crate) fn open(
-        &self,
-        services: &mut Services<'_>,
-        arguments: &[Value],
-        mode: WriteMode,
-    ) -> Outcome<Sink> {
-        Ok(match self {
-            Medium::Primary => Sink::Terminal,
-            Medium::Dummy => Sink::Dummy,
-            Medium::Same(output) => sink(services, *output),
-            Medium::File => {
-                let file = file_named(services, arguments)?;
-                if mode == WriteMode::Extend {
-                    file.open_to_extend(services)
-                } else {
-                    file.create(services)
-                }?;
-                Sink::File(file)
-            }
-            Medium::List(path) => {
-                variables::change_list(services, path, |_, items| {
-                    if mode != WriteMode::Extend {
-                        items.clear();
-                    }
-                    Ok(())
-                })?;
-                let steps = variables::keys(services, path)?.into_iter().map(Step::from).collect();
-                let root = variables::visible(services, &path.root).unwrap_or_default();
-                Sink::List(root, Rc::new(Path { root: path.root.clone(), steps }))
-            }
-        })
-    }
-
-    pub(crate) fn records(
-        &self,
-        services: &mut Services<'_>,
-        arguments: &[Value],
-    ) -> Outcome<Vec<String>> {
-        let Medium::List(path) = self else {
-            return file_named(services, arguments)?.read(services);
-        };
-        let list = variables::read(services, path)?;
-        variables::list_items(&list)?.iter().map(|cell| decoded(services, &cell.value)).collect()
-    }
-}
-
-impl From<super::complex::Key<'_>> for Step {
-    fn from(key: super::complex::Key<'_>) -> Step {
-        match key {
-            super::complex::Key::Field(name) => Step::Field(name.to_owned()),
-            super::complex::Key::Index(index) => Step::Index(index),
+pub(crate) fn open(
+    services: &mut Services<'_>,
+    to: &Destination,
+    given: &[Value],
+) -> Fallible<Sink> {
+    Ok(match &to.medium {
+        Medium::Terminal | Medium::Sysdta | Medium::Syscmd => Sink::Terminal,
+        Medium::Dummy => Sink::Dummy,
+        Medium::Sysout => sink(services, Output::Sysout),
+        Medium::Syslst => sink(services, Output::Syslst),
+        Medium::File(file) => {
+            let file = FileName::of(*file, given, services)?;
+            if to.extends { file.open_to_extend(services) } else { file.create(services) }?;
+            Sink::File(file)
         }
+        Medium::List(path) => {
+            variables::change_list(services, path, |_, items| {
+                if !to.extends {
+                    items.clear();
+                }
+                Ok(())
+            })?;
+            let fixed = |key| match key {
+                Key::Field(name) => Step::Field(name.to_owned()),
+                Key::Index(index) => Step::Index(index),
+            };
+            let steps = variables::keys(services, path)?.into_iter().map(fixed).collect();
+            let root = variables::visible(services, &path.root).unwrap_or_default();
+            Sink::List(root, Rc::new(Path { root: path.root.clone(), steps }))
+        }
+    })
+}
+
+/// Those of a file or a list. Anything else has none beforehand.
+pub(crate) fn records(
+    services: &mut Services<'_>,
+    from: &Medium,
+    given: &[Value],
+) -> Fallible<Vec<String>> {
+    match from {
+        Medium::File(file) => FileName::of(*file, given, services)?.read(services),
+        Medium::List(path) => {
+            let list = variables::read(services, path)?;
+            variables::list_items(&list)?.iter().map(|it| decoded(services, &it.value)).collect()
+        }
+        _ => Ok(Vec::new()),
     }
+}
+
+pub(crate) fn source(
+    services: &mut Services<'_>,
+    from: &Medium,
+    given: &[Value],
+) -> Fallible<Source> {
+    Ok(match from {
+        Medium::Syscmd => Source::Procedure,
+        Medium::Terminal => Source::Terminal,
+        _ => Source::Records(Rc::new(RefCell::new(records(services, from, given)?.into()))),
+    })
 }
 
 impl Sink {
-    pub(crate) fn write(&self, services: &mut Services<'_>, line: &str) -> Outcome {
+    pub(crate) fn write(&self, services: &mut Services<'_>, line: &str) -> Fallible {
         match self {
             Sink::Terminal => services.write_line(line),
             Sink::Dummy => Ok(()),
@@ -141,7 +91,7 @@ impl Sink {
         }
     }
 
-    fn extend(&self, services: &mut Services<'_>, value: Value) -> Outcome {
+    fn extend(&self, services: &mut Services<'_>, value: Value) -> Fallible {
         let Sink::List(root, path) = self else { return Ok(()) };
         let keys = variables::keys(services, path)?;
         if root.read(|cell| find(cell, &keys).is_none()) {
@@ -181,7 +131,7 @@ fn reassign(services: &mut Services<'_>, owner: Depth, change: impl Fn(&mut Assi
 /// The procedure whose system files the running one uses.
 fn context(services: &Services<'_>) -> Depth {
     let mut procedure = services.scope_depth(Scope::Current);
-    while Options::at(services, procedure).has(Setting::CallersSystemFiles)
+    while options::at(services, procedure).callers_system_files
         && let Some(caller) = procedure.caller().map(|caller| services.frame(caller).host)
         && services.frame(caller).dialect == services.frame(procedure).dialect
     {
@@ -207,20 +157,16 @@ pub(crate) fn assign_sysdta(services: &mut Services<'_>, source: Source) {
 }
 
 /// A called procedure starts by reading its own lines, whatever its caller reads.
-pub(super) fn sysdta(services: &mut Services<'_>) -> Source {
+pub(crate) fn sysdta(services: &mut Services<'_>) -> Source {
     let assigned = in_force(services).and_then(|it| it.sysdta);
     assigned.filter(|(owner, _)| *owner == context(services)).map(|(_, it)| it).unwrap_or_default()
 }
 
 impl Source {
-    pub(crate) fn of(records: Vec<String>) -> Source {
-        Source::Records(Rc::new(RefCell::new(records.into())))
-    }
-
-    pub(super) fn next(&self, services: &mut Services<'_>, prompt: &str) -> Option<String> {
+    pub(crate) fn next(&self, console: &mut dyn Console, prompt: &str) -> Option<String> {
         match self {
             Source::Procedure => None,
-            Source::Terminal => services.ask(prompt),
+            Source::Terminal => console.ask(prompt),
             Source::Records(records) => records.borrow_mut().pop_front(),
         }
     }
@@ -230,15 +176,15 @@ pub(crate) fn sink(services: &mut Services<'_>, output: Output) -> Sink {
     in_force(services).map(|it| it.outputs[output as usize].clone()).unwrap_or_default()
 }
 
-pub(crate) fn write_out(services: &mut Services<'_>, line: &str) -> Outcome {
+pub(crate) fn write_out(services: &mut Services<'_>, line: &str) -> Fallible {
     sink(services, Output::Sysout).write(services, line)
 }
 
-pub(super) fn write_structure(
+pub(crate) fn write_structure(
     services: &mut Services<'_>,
     output: Output,
     fields: &[(&str, Value)],
-) -> Outcome {
+) -> Fallible {
     let field = |(name, value): &(&str, Value)| {
         (
             (*name).to_owned(),

@@ -5,51 +5,39 @@ use std::ops::Range;
 
 use quartet_base::fault::Fault;
 use quartet_base::format::CellType;
-use quartet_base::value::Reference;
-use quartet_base::value::{Cell, CellRef, Value};
+use quartet_base::value::{Cell, CellRef, Reference, Value};
 use quartet_ir::Padding;
-use quartet_services::{Scope, Services};
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::operations::variables::{Order, Selection, WriteMode};
+use quartet_sdfp_front::path::{Path, Step};
+use quartet_services::{Limits, Scope, Services};
 
-use super::codes::semantic;
-use super::complex::{self, Complex, Key, WriteMode, extent, implied_type};
+use super::complex::{self, Complex, Key, extent, implied_type};
 use super::job::Job;
-use super::options::{Options, Setting};
-use super::{Outcome, integer, optional_integer, wrong_type};
-use crate::syntax::lexemes::{Path, Step};
-
-pub(crate) use super::structure_text::parse as from_structure_text;
+use super::options;
+use super::values::{Fallible, argument, integer, optional_integer, wrong_type};
 
 /// A name of 255 characters cannot reach further in than this.
 const DEEPEST_ELEMENT: usize = 128;
 
-pub(super) fn accepted(accepts: CellType) -> &'static str {
-    match accepts {
-        CellType::Integer => "an integer",
-        CellType::Text => "a string",
-        CellType::Boolean => "a boolean",
-        CellType::Object => "a complex variable",
-        CellType::Any => "a simple value",
-    }
-}
-
-pub(super) fn visible(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
+pub(crate) fn visible(services: &mut Services<'_>, name: &str) -> Option<CellRef> {
     match services.names().existing(name).and_then(|symbol| services.look_up(symbol)) {
         Some((_, cell)) => Some(cell.clone()),
         None => (name == "SYSSWITCH").then(|| services.state::<Job>().switches.clone()),
     }
 }
 
-pub(super) fn reference(services: &mut Services<'_>, name: &str) -> Reference {
+pub(crate) fn reference(services: &mut Services<'_>, name: &str) -> Reference {
     let cell = visible(services, name);
     Reference::Named(services.names_mut().symbol(name), cell)
 }
 
-fn declared(services: &mut Services<'_>, name: &str) -> Outcome<CellRef> {
+fn declared(services: &mut Services<'_>, name: &str) -> Fallible<CellRef> {
     let reference = reference(services, name);
     services.cell(&reference)
 }
 
-pub(super) fn keys<'p>(services: &mut Services<'_>, path: &'p Path) -> Outcome<Vec<Key<'p>>> {
+pub(crate) fn keys<'p>(services: &mut Services<'_>, path: &'p Path) -> Fallible<Vec<Key<'p>>> {
     let key = |step: &'p Step| match step {
         Step::Field(name) => Ok(Key::Field(name)),
         Step::Index(index) => Ok(Key::Index(*index)),
@@ -61,23 +49,24 @@ pub(super) fn keys<'p>(services: &mut Services<'_>, path: &'p Path) -> Outcome<V
     path.steps.iter().map(key).collect()
 }
 
-pub(super) fn spelt(root: &str, keys: &[Key<'_>]) -> String {
+pub(crate) fn spelt(root: &str, keys: &[Key<'_>]) -> String {
     keys.iter().fold(root.to_owned(), |name, key| format!("{name}{key}"))
 }
 
 /// The variable or element, if it exists.
-pub(super) fn inspect(services: &mut Services<'_>, path: &Path) -> Outcome<Option<Cell>> {
+pub(crate) fn inspect(services: &mut Services<'_>, path: &Path) -> Fallible<Option<Cell>> {
     let Some(root) = visible(services, &path.root) else { return Ok(None) };
     let keys = keys(services, path)?;
     Ok(root.read(|cell| complex::find(cell, &keys).cloned()))
 }
 
-pub(crate) fn read(services: &mut Services<'_>, path: &Path) -> Outcome<Value> {
+pub(crate) fn read(services: &mut Services<'_>, path: &Path) -> Fallible<Value> {
     if path.steps.is_empty() {
         let variable = reference(services, &path.root);
         return services.load(&variable);
     }
-    let (root, keys) = (declared(services, &path.root)?, keys(services, path)?);
+    let root = declared(services, &path.root)?;
+    let keys = keys(services, path)?;
     match root.read(|cell| complex::find(cell, &keys).map(|part| part.value.clone())) {
         Some(Value::Unset) | None => {
             Err(semantic("unset-variable", format!("{} has no value", spelt(&path.root, &keys))))
@@ -86,7 +75,7 @@ pub(crate) fn read(services: &mut Services<'_>, path: &Path) -> Outcome<Value> {
     }
 }
 
-fn changeable(services: &mut Services<'_>, name: &str) -> Outcome<CellRef> {
+fn changeable(services: &mut Services<'_>, name: &str) -> Fallible<CellRef> {
     let root = declared(services, name)?;
     if root.read(|cell| cell.constant) {
         return Err(semantic("constant-changed", format!("{name} is a constant")));
@@ -95,13 +84,13 @@ fn changeable(services: &mut Services<'_>, name: &str) -> Outcome<CellRef> {
 }
 
 /// Refuses a value that would nest too deeply, and gives its size.
-pub(super) fn admit(services: &Services<'_>, value: &Value, depth: usize) -> Outcome<usize> {
+pub(crate) fn admit(limits: &dyn Limits, value: &Value, depth: usize) -> Fallible<usize> {
     let (nesting, size) = extent(value);
     if depth + nesting > DEEPEST_ELEMENT {
         let text = format!("complex variables nest at most {DEEPEST_ELEMENT} deep");
         return Err(semantic("nesting-too-deep", text));
     }
-    services.check_size(size).map(|()| size)
+    limits.check_size(size).map(|()| size)
 }
 
 pub(crate) fn assign(
@@ -109,7 +98,7 @@ pub(crate) fn assign(
     path: &Path,
     value: Value,
     mode: WriteMode,
-) -> Outcome {
+) -> Fallible {
     let accepts = implied_type(&value);
     if path.steps.is_empty() && matches!(mode, WriteMode::Replace | WriteMode::Merge) {
         let variable = reference(services, &path.root);
@@ -117,25 +106,28 @@ pub(crate) fn assign(
             return services.store(&variable, value);
         }
         if let Reference::Named(symbol, None) = variable
-            && !Options::current(services).has(Setting::ExplicitDeclaration)
+            && !options::current(services).explicit_declaration
         {
-            let (depth, (_, size)) = (services.scope_depth(Scope::Current), extent(&value));
+            let depth = services.scope_depth(Scope::Current);
+            let (_, size) = extent(&value);
             services.names_mut().bind(symbol, depth, CellRef::new(accepts, value));
             return services.note_growth(size);
         }
     }
-    let (root, keys) = (changeable(services, &path.root)?, keys(services, path)?);
+    let root = changeable(services, &path.root)?;
+    let keys = keys(services, path)?;
     assign_within(services, &root, &keys, value, mode)
 }
 
-pub(super) fn assign_within(
+pub(crate) fn assign_within(
     services: &mut Services<'_>,
     root: &CellRef,
     keys: &[Key<'_>],
     value: Value,
     mode: WriteMode,
-) -> Outcome {
-    let (accepts, size) = (implied_type(&value), admit(services, &value, keys.len())?);
+) -> Fallible {
+    let accepts = implied_type(&value);
+    let size = admit(services, &value, keys.len())?;
     // A new element starts as a copy of its list's blank one, which may be a large structure.
     let count = |cell: &Cell| cell.value.as_object().map_or(0, Complex::len);
     let blank = |cell: &Cell| cell.value.as_object().map_or(0, Complex::blank_size);
@@ -150,8 +142,9 @@ pub(super) fn assign_within(
     services.note_growth(size.saturating_add(blanks))
 }
 
-pub(crate) fn free(services: &mut Services<'_>, path: &Path) -> Outcome {
-    let (root, keys) = (changeable(services, &path.root)?, keys(services, path)?);
+pub(crate) fn free(services: &mut Services<'_>, path: &Path) -> Fallible {
+    let root = changeable(services, &path.root)?;
+    let keys = keys(services, path)?;
     root.update(|cell| match keys.split_last() {
         None => {
             complex::free(cell);
@@ -166,12 +159,13 @@ pub(crate) fn free(services: &mut Services<'_>, path: &Path) -> Outcome {
 }
 
 /// Runs `work` on the elements of a list that exists.
-pub(super) fn change_list<T>(
+pub(crate) fn change_list<T>(
     services: &mut Services<'_>,
     path: &Path,
-    work: impl FnOnce(&Services<'_>, &mut VecDeque<Cell>) -> Outcome<T>,
-) -> Outcome<T> {
-    let (root, keys) = (changeable(services, &path.root)?, keys(services, path)?);
+    work: impl FnOnce(&Services<'_>, &mut VecDeque<Cell>) -> Fallible<T>,
+) -> Fallible<T> {
+    let root = changeable(services, &path.root)?;
+    let keys = keys(services, path)?;
     root.update(|cell| {
         complex::change(cell, &keys, CellType::Any, |part| match part.value.as_object_mut() {
             Some(Complex::List { items, .. }) => work(services, items),
@@ -180,18 +174,18 @@ pub(super) fn change_list<T>(
     })
 }
 
-pub(super) fn list_items(value: &Value) -> Outcome<&VecDeque<Cell>> {
+pub(crate) fn list_items(value: &Value) -> Fallible<&VecDeque<Cell>> {
     match value.as_object() {
         Some(Complex::List { items, .. }) => Ok(items),
         _ => Err(wrong_type("a list", value)),
     }
 }
 
-/// The positions that FROM-INDEX and NUMBER-OF-ELEMENTS select. No value means *LAST and *REST.
-fn selected(size: usize, from: &Value, count: &Value) -> Outcome<Range<usize>> {
+/// The positions that FROM-INDEX and NUMBER-OF-ELEMENTS select.
+fn selected(size: usize, elements: Selection, given: &[Value]) -> Fallible<Range<usize>> {
     let size = size as i64;
-    let first = optional_integer(from)?.unwrap_or(size);
-    let count = optional_integer(count)?.unwrap_or(size - first + 1);
+    let first = optional_integer(argument(given, elements.from))?.unwrap_or(size);
+    let count = optional_integer(argument(given, elements.count))?.unwrap_or(size - first + 1);
     if first < 1 || count < 0 || first - 1 + count > size {
         let text =
             format!("a list of {size} elements does not have {count} from element {first} on");
@@ -200,33 +194,27 @@ fn selected(size: usize, from: &Value, count: &Value) -> Outcome<Range<usize>> {
     Ok((first - 1) as usize..(first - 1 + count) as usize)
 }
 
-pub(crate) fn sublist(list: &Value, from: &Value, count: &Value) -> Outcome<Value> {
+pub(crate) fn sublist(list: &Value, elements: Selection, given: &[Value]) -> Fallible<Value> {
     let Some(Complex::List { blank, items, .. }) = list.as_object() else {
         return Err(wrong_type("a list", list));
     };
-    let items = items.range(selected(items.len(), from, count)?).cloned().collect();
+    let items = items.range(selected(items.len(), elements, given)?).cloned().collect();
     Ok(Value::object(Complex::List { blank: blank.clone(), limit: None, items }))
 }
 
 pub(crate) fn free_elements(
     services: &mut Services<'_>,
     list: &Path,
-    from: &Value,
-    count: &Value,
-) -> Outcome {
+    elements: Selection,
+    given: &[Value],
+) -> Fallible {
     change_list(services, list, |_, items| {
-        items.drain(selected(items.len(), from, count)?);
+        items.drain(selected(items.len(), elements, given)?);
         Ok(())
     })
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Order {
-    Ascending,
-    Descending,
-}
-
-pub(crate) fn sort(services: &mut Services<'_>, list: &Path, order: Order) -> Outcome {
+pub(crate) fn sort(services: &mut Services<'_>, list: &Path, order: Order) -> Fallible {
     change_list(services, list, |services, items| {
         let kind = items.front().and_then(|first| first.value.kind());
         if items.iter().any(|it| it.value.kind() != kind || matches!(it.value, Value::Object(_))) {

@@ -1,9 +1,9 @@
 //! Strings that spell literals.
 
 use quartet_base::code_page::{CodePage, to_hex};
+use quartet_sdfp_front::syntax::lexemes::{Literal, input, literal, whole};
 
 use super::APOSTROPHE;
-use crate::syntax::lexemes::{Literal, input, literal, whole};
 
 pub(crate) fn to_c_literal(text: &[u8]) -> Vec<u8> {
     let mut quoted = vec![APOSTROPHE];

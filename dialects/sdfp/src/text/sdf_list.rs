@@ -5,7 +5,10 @@ use super::{APOSTROPHE, CLOSING, COMMA, OPENING};
 /// The elements, or `None` if the text is no list.
 pub(crate) fn elements(text: &[u8]) -> Option<Vec<&[u8]>> {
     let inside = text.strip_prefix(&[OPENING])?.strip_suffix(&[CLOSING])?;
-    let (mut found, mut start, mut open, mut in_literal) = (Vec::new(), 0, 0_usize, false);
+    let mut found = Vec::new();
+    let mut start = 0;
+    let mut open = 0_usize;
+    let mut in_literal = false;
     for (at, &byte) in inside.iter().enumerate() {
         match byte {
             APOSTROPHE => in_literal = !in_literal,

@@ -1,19 +1,16 @@
 //! Functions that convert between types, and between strings and the literals that spell them.
 
+use quartet_base::code_page::CodePage;
 use quartet_base::format::CellType;
 use quartet_base::value::Value;
-use quartet_services::Services;
+use quartet_sdfp_front::codes::semantic;
+use quartet_sdfp_front::syntax::functions::Function;
 
-use super::Arguments;
-use crate::run::Outcome;
-use crate::run::codes::semantic;
-use crate::run::replacement::spelt;
-use crate::run::runtime::{from_characters, parse_integer};
-use crate::syntax::functions::Function;
+use super::arguments::Arguments;
+use crate::run::values::{Fallible, from_characters, parse_integer, spelt};
 use crate::text::literals::{from_c_literal, from_x_literal, to_c_literal, to_x_literal};
 
-pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
-    let page = services.page();
+pub(crate) fn call(page: CodePage, given: &mut Arguments<'_>) -> Fallible<Value> {
     let read = |text: Vec<u8>, accepts| {
         from_characters(&text, accepts, page).map_err(|it| semantic("not-convertible", it))
     };

@@ -1,14 +1,15 @@
 //! Functions that tell of return codes, the calendar, the catalogue and the job.
 
+use quartet_base::code_page::CodePage;
 use quartet_base::value::Value;
+use quartet_sdfp_front::syntax::functions::Function;
 use quartet_services::{FrameKind, Scope, Services};
 
-use super::{Arguments, count, on_strings};
-use crate::run::files::FileName;
-use crate::run::job::{Job, saved_code};
-use crate::run::replacement::spelt;
-use crate::run::{Outcome, job_variables, text};
-use crate::syntax::functions::Function;
+use super::arguments::{Arguments, count};
+use super::on_strings;
+use crate::run::job::{FileName, Job, saved_code};
+use crate::run::job_variables;
+use crate::run::values::{Fallible, spelt, text};
 
 const GERMAN_DAYS: [&str; 7] = ["MON", "DIE", "MIT", "DON", "FRE", "SAM", "SON"];
 const GERMAN_MONTHS: [&str; 12] =
@@ -28,13 +29,12 @@ const MESSAGES: [(&str, &str); 10] = [
     ("SDP0144", "the arguments do not fit the parameters"),
 ];
 
-pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+pub(crate) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Fallible<Value> {
     let job = &services.settings().job;
     let result = match given.function {
         Function::Subcode1 => return Ok(Value::Integer(saved_code(services).subcodes.sc1.into())),
         Function::Subcode2 => return Ok(Value::Integer(saved_code(services).subcodes.sc2.into())),
         Function::Maincode => saved_code(services).maincode.to_string(),
-        Function::Msg => message(services, given)?,
         Function::Date | Function::Time | Function::Day | Function::Month => {
             calendar(services, given)?
         }
@@ -76,37 +76,34 @@ pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Ou
     Ok(text(services, &result))
 }
 
-fn catalogue(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
-    let name = given.name(services, 0)?;
+fn catalogue(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Fallible<Value> {
+    let name = given.name(services.page(), 0)?;
     Ok(Value::Boolean(match given.function {
         Function::IsCatalogedJv => job_variables::find(services, &name)?.is_some(),
         Function::IsCatalogedFile => FileName::new(&name, None).exists(services)?,
         Function::IsEmptyFile => FileName::new(&name, None).read(services)?.is_empty(),
         _ => {
-            given.values[0] = Value::Text(job_variables::get(services, &name)?);
+            given.replace(0, Value::Text(job_variables::get(services, &name)?));
             let is_whole = given.integer(1)? == 1 && given.keyword(2).is_some();
             return if is_whole { given.simple(0) } else { on_strings::substring(services, given) };
         }
     }))
 }
 
-fn message(services: &Services<'_>, given: &mut Arguments<'_>) -> Outcome<String> {
-    let id = given.name(services, 0)?.to_uppercase();
+pub(crate) fn message(page: CodePage, given: &mut Arguments<'_>) -> Fallible<Value> {
+    let id = given.name(page, 0)?.to_uppercase();
     let wording =
         MESSAGES.iter().find(|(known, _)| *known == id).map_or("no text is known", |(_, it)| it);
     let mut line = format!("%  {id} {wording}");
-    for insert in 2..given.values.len() {
+    for insert in 2..given.terms.len() {
         if given.keyword(insert).is_none() {
-            line.push_str(&format!(
-                ", {}",
-                services.page().decode(&spelt(given.simple(insert)?, services.page())?)
-            ));
+            line.push_str(&format!(", {}", page.decode(&spelt(given.simple(insert)?, page)?)));
         }
     }
-    Ok(line)
+    Ok(Value::Text(page.encode_known(&line)))
 }
 
-fn calendar(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<String> {
+fn calendar(services: &mut Services<'_>, given: &Arguments<'_>) -> Fallible<String> {
     let now = services.now();
     let formatted = |format: &str| now.strftime(format).to_string().to_uppercase();
     Ok(match (given.function, given.keyword(0)) {
@@ -121,6 +118,6 @@ fn calendar(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<Strin
         (Function::Day, _) => formatted("%a"),
         (Function::Month, Some("*GERMAN")) => GERMAN_MONTHS[now.month() as usize - 1].to_owned(),
         (Function::Month, _) => formatted("%b"),
-        _ => ["%H", "%M", "%S"].map(formatted).join(&given.name(services, 0)?),
+        _ => ["%H", "%M", "%S"].map(formatted).join(&given.name(services.page(), 0)?),
     })
 }

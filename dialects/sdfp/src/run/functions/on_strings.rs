@@ -1,21 +1,22 @@
 //! Functions that search, shape and choose strings.
 
+use quartet_base::code_page::CodePage;
 use quartet_base::value::Value;
-use quartet_services::Services;
+use quartet_sdfp_front::syntax::functions::Function;
+use quartet_services::{Reports, Services};
 
-use super::{Arguments, count, too_long};
-use crate::run::Outcome;
+use super::arguments::{Arguments, count};
 use crate::run::codes::detailed;
-use crate::syntax::functions::Function;
+use crate::run::values::{Fallible, too_long};
 use crate::text::strings::{self, Direction, Quoted, Shortfall, Side};
 use crate::text::{LONGEST_STRING, sdf_list, wildcard};
 
-pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+pub(crate) fn call(page: CodePage, given: &mut Arguments<'_>) -> Fallible<Value> {
     if given.function == Function::TranslateBoolean {
-        let truth = given.values[0].as_boolean().ok_or_else(|| given.mistyped(0, "a boolean"))?;
+        let truth = given.value(0).as_boolean().ok_or_else(|| given.mistyped(0, "a boolean"))?;
         return given.simple(if truth { 1 } else { 2 });
     }
-    let (page, text) = (services.page(), given.text(0)?);
+    let text = given.text(0)?;
     let direction = |at| {
         if given.keyword(at) == Some("*REVERSE") { Direction::Reverse } else { Direction::Forward }
     };
@@ -27,11 +28,10 @@ pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Ou
     let within_a_string =
         |number: usize| if number > LONGEST_STRING + 1 { Err(too_long()) } else { Ok(number) };
     Ok(match given.function {
-        Function::Substring => return substring(services, given),
         Function::Length => count(text.len()),
         Function::Index => {
-            let (first, last) =
-                (given.at_least(3, 1)?, given.optional(4, 1)?.unwrap_or(usize::MAX));
+            let first = given.at_least(3, 1)?;
+            let last = given.optional(4, 1)?.unwrap_or(usize::MAX);
             count(strings::index(text, given.text(1)?, direction(2), first, last))
         }
         Function::Verify => count(strings::verify(text, given.text(1)?, direction(2))),
@@ -54,7 +54,8 @@ pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Ou
             given.first_byte(3)?,
         )),
         Function::Replace => {
-            let (start, new) = (within_a_string(given.at_least(1, 1)?)?, given.text(2)?);
+            let start = within_a_string(given.at_least(1, 1)?)?;
+            let new = given.text(2)?;
             let usual =
                 if given.keyword(3) == Some("*REST-LENGTH") { usize::MAX } else { new.len() };
             Value::Text(strings::replace(text, start, new, given.optional(3, 0)?.unwrap_or(usual)))
@@ -68,24 +69,25 @@ pub(super) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Ou
             Value::Boolean(fits.ok_or_else(|| given.refuse(1, "has a `<` without its `>`"))?)
         }
         Function::Translate => return translate(given),
-        Function::IsSdfList => Value::Boolean(sdf_list::elements(text).is_some()),
-        _ => return on_sdf_list(services, given),
+        _ => Value::Boolean(sdf_list::elements(text).is_some()),
     })
 }
 
 /// Cuts the first argument in place, by the start and length that follow it.
-pub(super) fn substring(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Outcome<Value> {
+pub(crate) fn substring(reports: &mut dyn Reports, given: &mut Arguments<'_>) -> Fallible<Value> {
+    let text = given.text(0)?;
     let start = given.integer(1)?;
-    let (part, shortfall) = strings::substring(given.text(0)?, start, given.optional(2, 0)?);
+    let (part, shortfall) = strings::substring(text, start, given.optional(2, 0)?);
     match shortfall {
-        Some(Shortfall::Start) => services
+        Some(Shortfall::Start) => reports
             .note(Some("SDP0412"), "the start lies outside the string, so the result is empty"),
-        Some(Shortfall::Length) => services
+        Some(Shortfall::Length) => reports
             .note(Some("SDP0414"), "the length reaches past the string, so the rest is taken"),
         None => {}
     }
-    let (length, from) = (part.len(), if part.is_empty() { 0 } else { start as usize - 1 });
-    let mut value = std::mem::take(&mut given.values[0]);
+    let length = part.len();
+    let from = if part.is_empty() { 0 } else { start as usize - 1 };
+    let mut value = given.replace(0, Value::Unset);
     if let Value::Text(text) = &mut value {
         text.copy_within(from..from + length, 0);
         text.truncate(length);
@@ -93,8 +95,8 @@ pub(super) fn substring(services: &mut Services<'_>, given: &mut Arguments<'_>) 
     Ok(value)
 }
 
-fn translate(given: &mut Arguments<'_>) -> Outcome<Value> {
-    let otherwise = given.values.len() - 1;
+fn translate(given: &mut Arguments<'_>) -> Fallible<Value> {
+    let otherwise = given.terms.len() - 1;
     for when in (1..otherwise).step_by(2) {
         if given.keyword(when).is_none() && given.text(when)? == given.text(0)? {
             return given.simple(when + 1);
@@ -103,7 +105,10 @@ fn translate(given: &mut Arguments<'_>) -> Outcome<Value> {
     given.simple(if given.keyword(otherwise).is_some() { 0 } else { otherwise })
 }
 
-fn on_sdf_list(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<Value> {
+pub(crate) fn on_sdf_list(
+    services: &mut Services<'_>,
+    given: &mut Arguments<'_>,
+) -> Fallible<Value> {
     let mut refuse = |id, text: &str| {
         detailed(services, id, "bad-argument", format!("{}(): {text}", given.function.name()))
     };

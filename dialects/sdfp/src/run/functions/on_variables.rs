@@ -1,19 +1,20 @@
 //! Functions that take a variable's name as a string.
 
 use quartet_base::value::Value;
+use quartet_sdfp_front::syntax::functions::Function;
+use quartet_sdfp_front::syntax::lexemes::{exactly, input, path};
 use quartet_services::Services;
 
-use super::{Arguments, count};
+use super::arguments::{Arguments, count};
 use crate::run::codes::detailed;
 use crate::run::complex::{Complex, Key, find};
 use crate::run::declarations::{importable, task_variable};
+use crate::run::proxies;
+use crate::run::values::{Fallible, text};
 use crate::run::variables::{self, spelt};
-use crate::run::{Outcome, proxies, text};
-use crate::syntax::functions::Function;
-use crate::syntax::lexemes::{exactly, input, path};
 
-pub(super) fn call(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcome<Value> {
-    let name = given.name(services, 0)?;
+pub(crate) fn call(services: &mut Services<'_>, given: &mut Arguments<'_>) -> Fallible<Value> {
+    let name = given.name(services.page(), 0)?;
     let Some(path) = exactly(input(&name), path) else {
         return Err(detailed(
             services,
@@ -22,9 +23,9 @@ pub(super) fn call(services: &mut Services<'_>, given: &Arguments<'_>) -> Outcom
             format!("'{name}' is not a variable name"),
         ));
     };
-    let root = match given.keywords.get(1) {
-        Some(Some("*TASK")) => task_variable(services, &path.root),
-        Some(Some("*CALLING-PROCEDURES")) => importable(services, &path.root),
+    let root = match given.keyword(1) {
+        Some("*TASK") => task_variable(services, &path.root),
+        Some("*CALLING-PROCEDURES") => importable(services, &path.root),
         _ => variables::visible(services, &path.root),
     };
     let keys = if root.is_some() { variables::keys(services, &path)? } else { Vec::new() };
