@@ -134,6 +134,26 @@ fn prints(
     "*CANCEL\n",
     "ERROR"
 )]
+#[case::computed_jump_out_of_a_unit(
+    "ON ATTN;JUMP TO (A, B) 2;END ON;%R = $READ('A');A: PRINT 1;B: PRINT 2",
+    "*CANCEL\n",
+    "2"
+)]
+#[case::bypassed_test_before_a_short_circuit(
+    "ON ATTN;BYPASS;END ON;IF $READ('A') THEN;PRINT 1;ELSEIF 1 ANDIF 1 THEN;PRINT 2;END IF;PRINT 3",
+    "*CANCEL\n",
+    "3"
+)]
+#[case::short_circuit_in_each_pass(
+    "REPEAT WHILE %N LT 2 ANDIF $READ('A') EQ 'Y';%N = %N + 1;END REPEAT;PRINT %N",
+    "Y\nY\n",
+    "2"
+)]
+#[case::retry_starts_a_heading_again(
+    "ON ATTN;RETRY;END ON;FOR %I FROM $READ('FROM') TO 1 BY $READ('BY');PRINT 'NO';END FOR;PRINT %I",
+    "1\n*CANCEL\n7\n1\n1\n",
+    "7"
+)]
 fn answers(#[case] body: &str, #[case] replies: &str, #[case] lines: &str) {
     let observed = run(&request(body), replies, Trial::Specialized);
     assert_eq!(observed.report.outcome, Outcome::Ok, "{:#?}", observed.report.messages);
@@ -247,4 +267,101 @@ fn a_run_looks_no_further_ahead_than_it_goes() {
     let main = std::path::Path::new("main.soul");
     assert_eq!(workspace.entry_at(main).unwrap().compiled.diagnostics, []);
     assert!(workspace.program_at(main).unwrap().compiled.accepted().is_none());
+}
+
+fn listing(procedure: &str) -> String {
+    let workspace = Workspace::in_memory(&[("main.soul", procedure), ("crew.csv", CREW)]).unwrap();
+    let unit = workspace.program_at(Path::new("main.soul")).unwrap().compiled.unit.clone();
+    unit.unwrap().listing(&workspace.sources, workspace.settings.ccsid)
+}
+
+#[test]
+fn only_a_jump_lowers_to_a_goto_and_a_label() {
+    let structured = listing(&request(
+        "ON ATTN;BYPASS;END ON;A: FD;END FIND;FR A;IF PAY GT 1 ANDIF 2 THEN LOOP END;\
+         ELSEIF 3 ORIF 4 THEN CALL S;END IF;END FOR;REPEAT 2 TIMES;ASSERT 1;END REPEAT;S: SUBROUTINE",
+    ));
+    assert!(!structured.contains("goto") && !structured.contains("label"), "{structured}");
+    let jumping = listing(&request("L: JUMP TO (L, M) 2;M: PRINT 1"));
+    assert!(jumping.contains("{goto M}") && jumping.contains("label L"), "{jumping}");
+}
+
+#[rstest]
+#[case("FD NAME = ORLA AND PAY = 95", "AND(Field('NAME', Equals('ORLA')), Field('PAY', Equals(")]
+#[case("FD NAME = ORLA OR PAY = 95", "OR(Field('NAME', Equals('ORLA')), Field('PAY', Equals(")]
+#[case("ST NAME = CYRA", "STORE RECORD(files: CREW, fields: [(field: 'NAME', value: 'CYRA')])")]
+#[case("PRINT 'A' AT 5", "PRINT(items: [(text: 'A', at: 5)])")]
+#[case("", "OPEN(file: CREW")]
+fn operands_show_in_the_listing(#[case] body: &str, #[case] shown: &str) {
+    let listing = listing(&request(body));
+    assert!(listing.contains(shown), "{listing}");
+}
+
+#[rstest]
+#[case("* the file", "OPEN(")]
+#[case("* first", "'A'")]
+#[case("/? second ?/", "'B'")]
+fn a_comment_stands_before_its_statement(#[case] comment: &str, #[case] statement: &str) {
+    let listing = listing(
+        "* the file\nOPEN CREW\nB\n* first\nPRINT 'A'\nPRINT 'B' /? second ?/\nPRINT 3\nEND",
+    );
+    let next = listing.lines().skip_while(|line| !line.ends_with(comment)).nth(1);
+    assert!(next.is_some_and(|line| line.contains(statement)), "{listing}");
+}
+
+#[rstest]
+#[case::number("%X = ?&RATE * 2", "hole(\"?&RATE\") * 2")]
+#[case::literal("PRINT 'TO ??WHO'", "hole(\"'TO ??WHO'\")")]
+#[case::statement("?&HEADING", "hole(\"?&HEADING\")")]
+#[case::variable("%A?&N = 1", "hole(\"BEGIN")]
+#[case::declaration("%A IS STRING LEN 1?&N", "hole(\"BEGIN")]
+fn unknown_text_is_forecast_as_a_hole(#[case] body: &str, #[case] shown: &str) {
+    let listing = listing(&format!("BEGIN\n{body}\nEND"));
+    assert!(listing.contains(shown), "{listing}");
+}
+
+#[rstest]
+#[case::all("OPEN CREW;B;FR;END FOR;END MORE;MORE;END;RESET VLEN 3;B;END", 3, 0)]
+#[case::dummy_string("B;END;B;PRINT '??A';END;B;END", 1, 2)]
+#[case::continued_with_a_dummy_string("B;END MORE;MORE;PRINT '??A';END", 0, 2)]
+#[case::open_statement("B;END;B;OPEN FILE CREW;END", 1, 1)]
+#[case::file_of_the_caller("B;FR;END FOR;END", 0, 1)]
+#[case::conditional_include("B;END;IF A=1,P;B;END", 1, 2)]
+fn requests_are_static_up_to_the_first_doubt(
+    #[case] procedure: &str,
+    #[case] certain: usize,
+    #[case] forecast: usize,
+) {
+    let listing = listing(procedure);
+    let count = |heading| listing.lines().filter(|line| line.trim() == heading).count();
+    assert_eq!((count("run:"), count("forecast:")), (certain, forecast), "{listing}");
+}
+
+#[rstest]
+#[case::defaults("RESET VLEN 2", "B;%A = 'XYZ';PRINT %A;END", "XY")]
+#[case::fields("OPEN CREW;DEFINE FIELD AGE", "OPEN CREW;B;FPC AGE IS PRESENT;END", "0")]
+#[case::group("CREATE GROUP CREW FROM PETS;END", "OPEN CREW;B;FR;PRINT NAME;END FOR;END", "REX")]
+#[case::procedure("PROCEDURE PART;PRINT 2;END PROCEDURE", "B;INCLUDE PART;END", "2")]
+fn a_procedure_means_what_an_earlier_one_has_made_it_mean(
+    #[case] first: &str,
+    #[case] second: &str,
+    #[case] line: &str,
+) {
+    let files = [
+        ("main.clle", "PGM\nCALL FIRST\nCALL SECOND\nENDPGM"),
+        ("first.soul", first),
+        ("second.soul", second),
+        ("part.soul", "PRINT 1"),
+        ("crew.csv", CREW),
+        ("pets.csv", "name\nREX\n"),
+    ];
+    let observed = run_files(&files, &[], "", Trial::Audited).unwrap();
+    assert_eq!(observed.output, [line], "{:#?}", observed.report.messages);
+}
+
+#[test]
+fn a_long_choice_with_short_circuits_is_a_list() {
+    let arms = "ELSEIF 0 ANDIF 1 THEN;".repeat(30_000);
+    let body = format!("IF 0 THEN;{arms}ELSEIF 0 ORIF 1 THEN;PRINT 1;ELSE;PRINT 2;END IF");
+    assert_eq!(run(&request(&body), "", Trial::Specialized).output, ["1"]);
 }

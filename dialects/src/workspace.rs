@@ -151,7 +151,8 @@ impl Workspace {
     /// The same, to be run and not analysed: what the run will compile is left to it.
     pub fn entry_at(&self, path: &Path) -> Result<Program, OpenError> {
         let (member, dialect) = self.named_by_user(path)?;
-        let Some(driver) = dialect.driver(&member, &self.source(&member)?) else {
+        let Some(driver) = dialect.driver(&member, &self.source(&member)?, self.environment())
+        else {
             return self.program(&member, dialect);
         };
         let compiled = Compiled::new(driver, Vec::new());

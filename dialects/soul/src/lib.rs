@@ -1,73 +1,74 @@
-//! The Model 204 SOUL front end.
+//! Model 204 SOUL in a run: the code of the operations that `quartet-soul-front` lowers to.
 //!
-//! `text` makes logical lines, `syntax` parses them, `level` is the command level that cuts a
-//! procedure into commands and requests, and `lower` checks a request and lowers it. `runtime` and
-//! `library` are the built-ins that the lowered form calls.
+//! `link` finds each operation's code in `runtime`, in `library` for a $function, and in `commands`
+//! and `procedure` for the command level. Only `driver` calls lowering.
 #![doc(hidden)]
-#![allow(clippy::result_large_err, reason = "a diagnostic is returned only while compiling")]
+#![allow(clippy::result_large_err, reason = "a diagnostic is returned only by the command level")]
 
-mod level;
+mod called;
+mod commands;
+mod driver;
 mod library;
-mod lower;
-mod preview;
+mod link;
+mod procedure;
 mod runtime;
-mod syntax;
-mod text;
 
 use std::sync::Arc;
 
-use quartet_base::convention::{
-    Binding, Bindings, Collation, Constants, Convention, Count, Errors, Locals, OutputOnEntry,
-    Overflow,
-};
-use quartet_base::source::SourceFile;
-use quartet_host::Environment;
-use quartet_ir::{Compiled, Unit};
+use quartet_base::condition::Condition;
+use quartet_base::fault::{Fault, Trap};
+use quartet_base::format::Format;
+use quartet_base::value::Value;
+use quartet_ir::{Operation, Vocabulary};
+use quartet_services::{Escalation, Implementation, Linker, Runtime, Services};
+use quartet_soul_front::level::Level;
+use quartet_soul_front::operations::vocabulary;
+pub use quartet_soul_front::{CONVENTION, compile, entry, recognises};
 
-/// How a complex subroutine is called.
-pub const CONVENTION: Convention = Convention {
-    bindings: Bindings {
-        input: Binding::Copy,
-        output: Binding::Reference,
-        in_out: Binding::Reference,
-    },
-    constants: Constants::Converted,
-    output: OutputOnEntry::CallersValue,
-    locals: Locals::Static,
-    count: Count::Checked,
-    errors: Errors::Escalated,
-    collation: Collation::Ebcdic,
-    overflow: Overflow::Fail,
-};
+use crate::runtime::session::Session;
+use crate::runtime::{conditions, convert};
 
-/// Whether the text opens a request and ends one.
-pub fn recognises(text: &str) -> bool {
-    let mut lines = text.lines().flat_map(|line| line.split(text::LINE_END)).map(str::trim);
-    let is_one_of =
-        |line: &str, words: [&str; 3]| words.iter().any(|it| it.eq_ignore_ascii_case(line));
-    let ends = |line: &str| {
-        is_one_of(line.rsplit(": ").next().unwrap_or(line), ["END", "END MORE", "END MORE USE"])
-    };
-    lines.any(|line| is_one_of(line, ["BEGIN", "B", "MORE"])) && lines.any(ends)
+pub static RUNTIME: &dyn Runtime = &Soul;
+
+struct Soul;
+
+impl Runtime for Soul {
+    fn vocabulary(&self) -> &'static Arc<Vocabulary> {
+        vocabulary()
+    }
+
+    fn link(&self, operation: &Operation, linker: &Linker<'_>) -> Result<Implementation, Fault> {
+        link::link(operation, linker)
+    }
+
+    fn start(&self, services: &mut Services<'_>) {
+        let seeds = services.settings().job.globals.iter();
+        let seeds = seeds.map(|(name, value)| (name.to_owned(), value.to_string()));
+        services.part::<Level>().globals.extend(seeds);
+    }
+
+    fn trap(&self, trap: Trap, _: &mut Services<'_>) -> Result<Condition, Fault> {
+        conditions::of_trap(trap)
+    }
+
+    fn arrive(&self, condition: &mut Condition, services: &mut Services<'_>) -> Result<(), Fault> {
+        conditions::arrive(condition, services)
+    }
+
+    fn unhandled(
+        &self,
+        condition: &Condition,
+        services: &mut Services<'_>,
+    ) -> Result<Escalation, Fault> {
+        conditions::unhandled(condition, services)
+    }
+
+    fn convert(
+        &self,
+        value: Value,
+        target: Format,
+        services: &mut Services<'_>,
+    ) -> Result<Value, Fault> {
+        convert::to_format(value, target, services.page())
+    }
 }
-
-/// The procedure alone, which is all that a run needs.
-pub fn driver(name: &str, file: &Arc<SourceFile>) -> Unit {
-    runtime::driver::unit(name, file)
-}
-
-/// The procedure, with a preview of each of its commands and requests. The diagnostics are those
-/// of the previews: as on the host, a run compiles a request only when it reaches it.
-/// `is_foreign` tells whether the library has a program of some name in another dialect.
-pub fn compile(
-    name: &str,
-    file: &Arc<SourceFile>,
-    environment: Environment<'_>,
-    is_foreign: &dyn Fn(&str) -> bool,
-) -> Compiled {
-    let (previews, diagnostics) = preview::preview(file, environment, is_foreign);
-    let unit = Unit { inner: previews.into_iter().map(Arc::new).collect(), ..driver(name, file) };
-    Compiled { checked: quartet_ir::Checked::AsItRuns, ..Compiled::new(unit, diagnostics) }
-}
-
-pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::Soul;

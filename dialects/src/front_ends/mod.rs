@@ -48,8 +48,8 @@ pub trait FrontEnd {
         environment: Environment<'_>,
     ) -> Compiled;
 
-    /// For a dialect that compiles as it runs: the unit that does so, without any look ahead.
-    fn driver(&self, _member: &Member, _source: &Arc<SourceFile>) -> Option<Unit> {
+    /// For a dialect that can compile as it runs: the unit without its forecasts.
+    fn driver(&self, _: &Member, _: &Arc<SourceFile>, _: Environment<'_>) -> Option<Unit> {
         None
     }
 

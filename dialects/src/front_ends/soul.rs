@@ -39,8 +39,13 @@ impl FrontEnd for Soul {
         quartet_soul::recognises(text)
     }
 
-    fn driver(&self, member: &Member, source: &Arc<SourceFile>) -> Option<Unit> {
-        Some(quartet_soul::driver(&member.name, source))
+    fn driver(
+        &self,
+        member: &Member,
+        source: &Arc<SourceFile>,
+        environment: Environment<'_>,
+    ) -> Option<Unit> {
+        Some(quartet_soul::entry(&member.name, source, environment))
     }
 
     fn compile(
@@ -52,7 +57,8 @@ impl FrontEnd for Soul {
         let others = Dialect::ALL.into_iter().filter(|other| other.name() != self.name());
         let is_foreign = |name: &str| {
             others.clone().any(|other| {
-                let (naming, endings) = (other.naming(), other.endings());
+                let naming = other.naming();
+                let endings = other.endings();
                 let search = Search { name, naming, endings, preferred_folders: &[], from: None };
                 environment.library.find(search).is_some()
             })

@@ -134,7 +134,8 @@ mod tests {
     #[case("MONTH DD, YYYY", "FEBRUARY 29, 1996")]
     #[case("CYYDDD", "096060")]
     fn a_leap_day_in_each_format(#[case] format: &str, #[case] text: &str) {
-        let (format, date) = (DateFormat::new(format), jiff::civil::date(1996, 2, 29));
+        let format = DateFormat::new(format);
+        let date = jiff::civil::date(1996, 2, 29);
         assert_eq!(format.read(text, 1900), Some(date));
         assert_eq!(format.write(date).as_deref(), Some(text));
     }

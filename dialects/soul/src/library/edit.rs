@@ -43,8 +43,10 @@ pub(crate) fn edit(number: &str, mask: &str) -> Option<String> {
         mark => mark,
     };
 
-    let (mut digits, mut edited) = (digits.chars(), Vec::new());
-    let (mut significant, mut suppressing) = (false, false);
+    let mut digits = digits.chars();
+    let mut edited = Vec::new();
+    let mut significant = false;
+    let mut suppressing = false;
     for (at, &mark) in marks.iter().enumerate() {
         let digit = if holds_digit(at) { digits.next() } else { None };
         if !significant && (mark == '9' || at == point || digit.is_some_and(|digit| digit != '0')) {

@@ -5,22 +5,21 @@ use quartet_base::fault::Fault;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_services::Services;
+use quartet_soul_front::catalog::Temporary;
+use quartet_soul_front::level::Level;
+use quartet_soul_front::number::{LONGEST_STRING, Number};
+use quartet_soul_front::syntax::command::context_in;
+use quartet_soul_front::text::LINE_END;
 use rustc_hash::FxHashMap;
 
-use super::Parameter::Text;
-use super::{Function, define, truth};
-use crate::level::{Level, Temporary};
-use crate::lower::Shape;
-use crate::runtime::conditions::count_error;
-use crate::runtime::convert::{LONGEST_STRING, Number};
-use crate::runtime::{Arguments, Outcome, Session, Status, others, print};
-use crate::syntax::command::context_in;
-use crate::text::LINE_END;
+use super::function::{Function, impure, truth};
+use crate::runtime::arguments::Arguments;
+use crate::runtime::errors::count_error;
+use crate::runtime::session::{Session, Status};
+use crate::runtime::{others, print};
 
-pub(super) const FUNCTIONS: &[Function] = &[
-    define("$RDPROC", &[Text; 3], Shape::TEXT, read_procedure),
-    define("$BLDPROC", &[Text; 3], Shape::WHOLE, build_procedure),
-];
+pub(super) const FUNCTIONS: &[Function] =
+    &[impure("$RDPROC", read_procedure), impure("$BLDPROC", build_procedure)];
 
 /// The procedures that the running request has open.
 #[derive(Debug, Default)]
@@ -52,9 +51,9 @@ enum Answer {
     Refused(Refusal),
 }
 
-fn read_procedure(services: &mut Services<'_>, given: &mut [Value]) -> Outcome {
+fn read_procedure(services: &mut Services<'_>, given: &mut [Value]) -> Result<Value, Fault> {
     let [option, second, third] =
-        [0, 1, 2].map(|index| given.string(index, services).trim().to_uppercase());
+        [0, 1, 2].map(|index| given.string(index, services.page()).trim().to_uppercase());
     let answer = match option.as_str() {
         "" => Answer::Refused(Refusal::NoOption),
         "OPEN" => open(services, &second, &third)?,
@@ -91,7 +90,7 @@ fn use_open(open: &mut OpenProcedures, option: &str, id: u64) -> Answer {
     answer
 }
 
-fn open(services: &mut Services<'_>, context: &str, name: &str) -> Outcome<Answer> {
+fn open(services: &mut Services<'_>, context: &str, name: &str) -> Result<Answer, Fault> {
     let text = match (context, Temporary::numbered(name)) {
         ("", Some(number)) => Ok(temporary(services, number)?),
         ("", None) if name.parse::<i64>().is_ok() => Err(Refusal::NotFound),
@@ -116,7 +115,7 @@ fn open(services: &mut Services<'_>, context: &str, name: &str) -> Outcome<Answe
 }
 
 /// An empty one opens, but with an error message.
-fn temporary(services: &mut Services<'_>, number: Temporary) -> Outcome<String> {
+fn temporary(services: &mut Services<'_>, number: Temporary) -> Result<String, Fault> {
     let text = services.part::<Level>().procedures.temporary(number).clone();
     if text.is_empty() {
         let warning =
@@ -130,7 +129,7 @@ fn stored(
     services: &mut Services<'_>,
     context: &str,
     name: &str,
-) -> Outcome<Result<String, Refusal>> {
+) -> Result<Result<String, Refusal>, Fault> {
     let library = services.environment().library;
     let level = services.part::<Level>();
     let Some(files) = context_in(context).and_then(|context| level.catalog.opened(&context)) else {
@@ -156,8 +155,8 @@ fn stored(
 }
 
 /// Gives 0, or 1 for an error.
-fn build_procedure(services: &mut Services<'_>, given: &mut [Value]) -> Outcome {
-    let [number, line, action] = [0, 1, 2].map(|index| given.string(index, services));
+fn build_procedure(services: &mut Services<'_>, given: &mut [Value]) -> Result<Value, Fault> {
+    let [number, line, action] = [0, 1, 2].map(|index| given.string(index, services.page()));
     let number = Temporary::numbered(&number)
         .filter(|number| !services.part::<Level>().is_including(*number));
     let (Some(number), building) = (number, services.part::<OpenProcedures>().building) else {

@@ -1,103 +1,85 @@
 //! $functions on strings. Positions count from 1.
 
-use quartet_base::code_page::{self, BLANK, CodePage, ZERO};
+use quartet_base::code_page;
+use quartet_base::code_page::{BLANK, CodePage, ZERO};
 use quartet_base::value::Value;
 use quartet_services::Usual;
+use quartet_soul_front::number::LONGEST_STRING;
 
-use super::Parameter::{LongText, Number, Text};
-use super::{Function, define, truth};
-use crate::lower::Shape;
-use crate::runtime::convert::LONGEST_STRING;
-use crate::runtime::{Arguments, count_value, text_value};
+use super::function::{Function, pure, truth};
+use crate::runtime::arguments::{Arguments, count_value, text_value};
 
 /// `$C2X` gives nothing for more.
 const LONGEST_FOR_HEX: usize = 126;
 
 pub(super) const FUNCTIONS: &[Function] = &[
-    define("$LEN", &[Text], Shape::WHOLE, |_, given| Ok(count_value(given.text(0).len()))),
-    define("$LSTR_LEN", &[LongText], Shape::WHOLE, |_, given| Ok(count_value(given.text(0).len()))),
-    define("$LSTR", &[LongText], Shape::LongText, |_, given| Ok(Value::Text(given.take_text(0)))),
-    define("$STR", &[LongText], Shape::TEXT, |_, given| {
-        Ok(Value::Text(part(given, LONGEST_STRING)))
-    }),
-    define("$SUBSTR", &[Text, Number, Number], Shape::TEXT, |_, given| {
-        Ok(Value::Text(part(given, LONGEST_STRING)))
-    })
-    .usually(&Usual::Part),
-    define("$LSTR_SUBSTR", &[LongText, Number, Number], Shape::LongText, |_, given| {
-        Ok(Value::Text(part(given, usize::MAX)))
-    }),
-    define("$DEBLANK", &[Text, Number, Number], Shape::TEXT, |_, given| {
+    pure("$LEN", |_, given| Ok(count_value(given.text(0).len()))),
+    pure("$LSTR_LEN", |_, given| Ok(count_value(given.text(0).len()))),
+    pure("$LSTR", |_, given| Ok(Value::Text(given.take_text(0)))),
+    pure("$STR", |_, given| Ok(Value::Text(part(given, LONGEST_STRING)))),
+    pure("$SUBSTR", |_, given| Ok(Value::Text(part(given, LONGEST_STRING)))).usually(&Usual::Part),
+    pure("$LSTR_SUBSTR", |_, given| Ok(Value::Text(part(given, usize::MAX)))),
+    pure("$DEBLANK", |_, given| {
         Ok(Value::Text(code_page::trim(&part(given, LONGEST_STRING)).to_vec()))
     }),
-    define("$REVERSE", &[Text], Shape::TEXT, |_, given| {
-        Ok(Value::Text(given.text(0).iter().rev().copied().collect()))
+    pure("$REVERSE", |_, given| Ok(Value::Text(given.text(0).iter().rev().copied().collect()))),
+    pure("$UPCASE", |locale, given| {
+        Ok(Value::Text(given.text(0).iter().map(|&byte| locale.page.upper_case(byte)).collect()))
     }),
-    define("$UPCASE", &[Text], Shape::TEXT, |services, given| {
-        Ok(Value::Text(
-            given.text(0).iter().map(|&byte| services.page().upper_case(byte)).collect(),
-        ))
-    }),
-    define("$LOWCASE", &[Text], Shape::TEXT, |services, given| {
-        Ok(Value::Text(lower_case(given.text(0), services.page())))
-    }),
-    define("$UNBLANK", &[Text], Shape::TEXT, |_, given| {
+    pure("$LOWCASE", |locale, given| Ok(Value::Text(lower_case(given.text(0), locale.page)))),
+    pure("$UNBLANK", |_, given| {
         Ok(Value::Text(words(given.text(0), BLANK).collect::<Vec<_>>().join(&BLANK)))
     }),
-    define("$STRIP", &[Text], Shape::TEXT, |_, given| {
+    pure("$STRIP", |_, given| {
         Ok(Value::Text(given.text(0).iter().copied().skip_while(|&byte| byte == ZERO).collect()))
     }),
-    define("$INDEX", &[Text, Text], Shape::WHOLE, |_, given| Ok(index(given))),
-    define("$SCAN", &[Text, Text], Shape::WHOLE, |_, given| Ok(index(given))),
-    define("$LSTR_INDEX", &[LongText, Text], Shape::WHOLE, |_, given| Ok(index(given))),
-    define("$PAD", &[Text, Text, Number], Shape::TEXT, |_, given| {
+    pure("$INDEX", |_, given| Ok(index(given))),
+    pure("$SCAN", |_, given| Ok(index(given))),
+    pure("$LSTR_INDEX", |_, given| Ok(index(given))),
+    pure("$PAD", |_, given| {
         let mut padded = padded(given.text(0).iter().rev(), given);
         padded.reverse();
         Ok(Value::Text(padded))
     }),
-    define("$PADR", &[Text, Text, Number], Shape::TEXT, |_, given| {
-        Ok(Value::Text(padded(given.text(0).iter(), given)))
-    }),
-    define("$WORD", &[Text, Text, Number], Shape::TEXT, |_, given| {
+    pure("$PADR", |_, given| Ok(Value::Text(padded(given.text(0).iter(), given)))),
+    pure("$WORD", |_, given| {
         let nth = given.count(2).and_then(|number| number.checked_sub(1));
         let word = nth.and_then(|nth| words(given.text(0), first_or_blank(given)).nth(nth));
         Ok(Value::Text(word.unwrap_or_default().to_vec()))
     }),
-    define("$WORDS", &[Text, Text], Shape::WHOLE, |_, given| {
-        Ok(count_value(words(given.text(0), first_or_blank(given)).count()))
-    }),
-    define("$ONEOF", &[Text, Text, Text], Shape::WHOLE, |services, given| {
-        let delimiter = given.text(2).first().copied().or(services.page().byte(';'));
+    pure("$WORDS", |_, given| Ok(count_value(words(given.text(0), first_or_blank(given)).count()))),
+    pure("$ONEOF", |locale, given| {
+        let delimiter = given.text(2).first().copied().or(locale.page.byte(';'));
         let mut elements = given.text(1).split(|&byte| Some(byte) == delimiter);
         Ok(truth(!given.text(1).is_empty() && elements.any(|element| element == given.text(0))))
     }),
-    define("$VERIFY", &[Text, Text], Shape::WHOLE, |_, given| {
+    pure("$VERIFY", |_, given| {
         Ok(truth(
             !given.text(1).is_empty()
                 && given.text(0).iter().all(|byte| given.text(1).contains(byte)),
         ))
     }),
-    define("$ALPHA", &[Text], Shape::WHOLE, |services, given| {
-        Ok(consists_of(&given.string(0, services), |character| character.is_ascii_uppercase()))
+    pure("$ALPHA", |locale, given| {
+        Ok(consists_of(&given.string(0, locale.page), |character| character.is_ascii_uppercase()))
     }),
-    define("$ALPHNUM", &[Text], Shape::WHOLE, |services, given| {
-        Ok(consists_of(&given.string(0, services), |character| {
+    pure("$ALPHNUM", |locale, given| {
+        Ok(consists_of(&given.string(0, locale.page), |character| {
             character.is_ascii_uppercase() || character.is_ascii_digit()
         }))
     }),
-    define("$C2X", &[Text], Shape::TEXT, |services, given| {
+    pure("$C2X", |locale, given| {
         let bytes = Some(given.text(0)).filter(|bytes| bytes.len() <= LONGEST_FOR_HEX);
-        Ok(text_value(services, &code_page::to_hex(bytes.unwrap_or_default())))
+        Ok(text_value(locale.page, &code_page::to_hex(bytes.unwrap_or_default())))
     }),
-    define("$X2C", &[Text], Shape::TEXT, |services, given| {
-        Ok(Value::Text(code_page::from_hex(&given.string(0, services)).unwrap_or_default()))
+    pure("$X2C", |locale, given| {
+        Ok(Value::Text(code_page::from_hex(&given.string(0, locale.page)).unwrap_or_default()))
     }),
 ];
 
 /// A start before 1 acts as 1, and does not shorten the part.
 fn part(given: &mut [Value], usual_length: usize) -> Vec<u8> {
-    let (start, length) =
-        (given.count(1).unwrap_or(1).saturating_sub(1), given.count(2).unwrap_or(usual_length));
+    let start = given.count(1).unwrap_or(1).saturating_sub(1);
+    let length = given.count(2).unwrap_or(usual_length);
     let mut text = given.take_text(0);
     text.truncate(start.saturating_add(length));
     text.drain(..start.min(text.len()));
@@ -125,7 +107,8 @@ fn first_or_blank(given: &[Value]) -> u8 {
 }
 
 fn index(given: &[Value]) -> Value {
-    let (text, wanted) = (given.text(0), given.text(1));
+    let text = given.text(0);
+    let wanted = given.text(1);
     let found = text.windows(wanted.len().max(1)).position(|window| window == wanted);
     count_value(found.map_or(0, |index| index + 1))
 }

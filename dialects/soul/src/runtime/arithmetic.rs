@@ -5,37 +5,45 @@ use quartet_base::fault::{Fault, TrapKind};
 use quartet_base::number::Scale;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
-use quartet_ir::{Domain, Expr, Operator};
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::number::{LARGEST_FLOAT, rounded};
 
-use super::conditions::count_error;
-use super::convert::{LARGEST_FLOAT, rounded};
-use super::{Arguments, Outcome, operation};
+use super::arguments::Arguments;
+use super::errors::count_error;
 
-pub(crate) fn float(operator: Operator, left: Expr, right: Expr) -> Expr {
-    operation(format!("float {operator}"), vec![left, right], move |services, arguments| {
-        let [left, right] = [0, 1].map(|index| arguments.float(index).unwrap_or(0.0));
-        // A sum keeps the 15 digits of its larger operand, so that decimal sums compare equal.
-        let sum = |sum: f64| rounded(sum, sum.abs().max(left.abs()).max(right.abs()));
-        let result = match operator {
-            Operator::Add => sum(left + right),
-            Operator::Subtract => sum(left - right),
-            Operator::Multiply => left * right,
-            _ if right == 0.0 => return divided_by_zero(services).map(|()| Value::Float(0.0)),
-            _ => left / right,
-        };
-        if result.abs() > LARGEST_FLOAT {
-            return Err(Fault::trap(TrapKind::Overflow, "the result is too large for a FLOAT"));
-        }
-        Ok(Value::Float(result))
+fn float(result: f64) -> Result<Value, Fault> {
+    if result.abs() > LARGEST_FLOAT {
+        return Err(Fault::trap(TrapKind::Overflow, "the result is too large for a FLOAT"));
+    }
+    Ok(Value::Float(result))
+}
+
+fn floats(arguments: &[Value]) -> [f64; 2] {
+    [0, 1].map(|index| arguments.float(index).unwrap_or(0.0))
+}
+
+/// `sign` is -1 to subtract.
+pub(crate) fn float_sum(sign: f64) -> Implementation {
+    Implementation::pure(move |_, arguments| {
+        let [left, right] = floats(arguments);
+        let sum = left + sign * right;
+        float(rounded(sum, sum.abs().max(left.abs()).max(right.abs())))
     })
 }
 
-pub(crate) fn quotient(scale: Scale, left: Expr, right: Expr) -> Expr {
-    if matches!(&right, Expr::Constant(divisor) if divisor.value().as_float() != Some(0.0)) {
-        return Expr::arithmetic(Operator::Divide(scale), Domain::Decimal, left, right);
-    }
-    operation(format!("divide dp {}", scale.0), vec![left, right], move |services, arguments| {
+pub(crate) fn float_product() -> Implementation {
+    Implementation::pure(|_, arguments| float(floats(arguments).iter().product()))
+}
+
+pub(crate) fn float_quotient() -> Implementation {
+    Implementation::function(|services, arguments| match floats(arguments) {
+        [_, 0.0] => divided_by_zero(services).map(|()| Value::Float(0.0)),
+        [left, right] => float(left / right),
+    })
+}
+
+pub(crate) fn quotient(scale: Scale) -> Implementation {
+    Implementation::function(move |services, arguments| {
         let [left, right] = [0, 1].map(|index| arguments.take(index).as_decimal());
         let Some((left, right)) = left.zip(right.filter(|right| !right.is_zero())) else {
             return divided_by_zero(services).map(|()| Value::scaled(0, scale));
@@ -45,7 +53,7 @@ pub(crate) fn quotient(scale: Scale, left: Expr, right: Expr) -> Expr {
     })
 }
 
-fn divided_by_zero(services: &mut Services<'_>) -> Outcome<()> {
+fn divided_by_zero(services: &mut Services<'_>) -> Result<(), Fault> {
     let code = TrapKind::DivisionByZero.code();
     count_error(
         services,

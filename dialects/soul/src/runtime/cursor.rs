@@ -2,22 +2,23 @@
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use quartet_base::code_page::CodePage;
+use quartet_base::fault::Fault;
 use quartet_base::value::{Object, Value};
 use quartet_host::records::{Record, RecordNumber};
-use quartet_ir::Expr;
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::catalog::Files;
 
-use super::others::{self, Use};
-use super::sets::{Entry, Place, RecordSet};
-use super::{Arguments, Outcome, Session, count_value, files, operation, text_value};
-use crate::level::Files;
+use super::arguments::{Arguments, count_value, text_value};
+use super::others::Use;
+use super::session::Session;
+use super::sets::{Entry, RecordAddress, RecordSet};
+use super::{files, others};
 
 /// What `$CURREC` and `$CURFILE` give.
 #[derive(Debug, Default)]
-pub(crate) struct CurrentRecord(pub(crate) Option<Place>);
+pub(crate) struct CurrentRecord(pub(crate) Option<RecordAddress>);
 
 #[derive(Debug)]
 struct Cursor {
@@ -27,7 +28,7 @@ struct Cursor {
     next: Cell<(usize, u32)>,
     at: RefCell<Option<Entry>>,
     /// The current record before the loop began.
-    outer: Option<Place>,
+    outer: Option<RecordAddress>,
 }
 
 impl Object for Cursor {
@@ -43,7 +44,7 @@ impl Cursor {
         }
         set.parts.iter().enumerate().skip(index).find_map(|(part, (member, numbers))| {
             let number = numbers.range(if part == index { number } else { 0 }..).next()?;
-            let place = Place { member: member.clone(), number: RecordNumber(number) };
+            let place = RecordAddress { member: member.clone(), number: RecordNumber(number) };
             Some((
                 Entry { place, copy: None },
                 number.checked_add(1).map_or((part + 1, 0), |next| (part, next)),
@@ -52,8 +53,8 @@ impl Cursor {
     }
 }
 
-pub(crate) fn start(set: Expr, limit: Expr) -> Expr {
-    operation("first pass", vec![set, limit], |services, arguments| {
+pub(crate) fn start() -> Implementation {
+    Implementation::function(|services, arguments| {
         Ok(Value::object(Cursor {
             passes_left: Cell::new(arguments.count(1).unwrap_or(usize::MAX)),
             set: arguments.take(0),
@@ -68,9 +69,8 @@ fn cursor_in(arguments: &[Value]) -> Option<&Cursor> {
     arguments.first()?.as_object()
 }
 
-/// Moves on to the next record that still exists, and tells whether there is one.
-pub(crate) fn advance(cursor: Expr) -> Expr {
-    operation("next record", vec![cursor], |services, arguments| {
+pub(crate) fn advance() -> Implementation {
+    Implementation::function(|services, arguments| {
         let cursor = cursor_in(arguments).filter(|cursor| cursor.passes_left.get() > 0);
         let set = RecordSet::of(services, cursor.map(|cursor| &cursor.set));
         let Some((cursor, set)) = cursor.zip(set) else { return Ok(Value::Boolean(false)) };
@@ -91,18 +91,17 @@ pub(crate) fn advance(cursor: Expr) -> Expr {
     })
 }
 
-pub(crate) fn finish(cursor: Expr) -> Expr {
-    operation("last pass", vec![cursor], |services, arguments| {
+pub(crate) fn finish() -> Implementation {
+    Implementation::command(|services, arguments| {
         if let Some(cursor) = cursor_in(arguments) {
             services.part::<CurrentRecord>().0.clone_from(&cursor.outer);
         }
-        Ok(Value::Unset)
+        Ok(())
     })
 }
 
-/// The set of the one record with this number.
-pub(crate) fn numbered(files: Arc<Files>, number: Expr) -> Expr {
-    operation("FOR RECORD NUMBER", vec![number], move |services, arguments| {
+pub(crate) fn numbered(files: Rc<Files>) -> Implementation {
+    Implementation::function(move |services, arguments| {
         let number =
             arguments.integer(0).and_then(|number| u32::try_from(number).ok()?.checked_add(1));
         let mut parts = Vec::new();
@@ -117,61 +116,52 @@ pub(crate) fn numbered(files: Arc<Files>, number: Expr) -> Expr {
 }
 
 /// The entry that the cursor among the arguments is at.
-pub(super) fn entry(arguments: &[Value]) -> Option<Entry> {
+pub(crate) fn entry(arguments: &[Value]) -> Option<Entry> {
     cursor_in(arguments)?.at.borrow().clone()
 }
 
 /// The record that the cursor among the arguments is at, unless it has been deleted.
-pub(super) fn current(
+pub(crate) fn current(
     services: &mut Services<'_>,
     arguments: &[Value],
-) -> Outcome<Option<(Place, Rc<Record>)>> {
+) -> Result<Option<(RecordAddress, Rc<Record>)>, Fault> {
     let Some(Entry { place, copy }) = entry(arguments) else { return Ok(None) };
     let record = if copy.is_some() { copy } else { files::record(services, &place)? };
     Ok(record.map(|record| (place, record)))
 }
 
-pub(crate) fn as_set(cursor: Expr) -> Expr {
-    operation("this record", vec![cursor], |services, arguments| {
+pub(crate) fn as_set() -> Implementation {
+    Implementation::function(|services, arguments| {
         let part =
             entry(arguments).map(|Entry { place, .. }| (place.member, [place.number.0].into()));
         Ok(Value::object(RecordSet::new(services, part.into_iter().collect())))
     })
 }
 
-/// A built-in on the values of one field, given the cursor, the name and perhaps an occurrence.
-fn on_field(
-    name: &str,
-    arguments: Vec<Expr>,
-    result: fn(&Services<'_>, &mut dyn Iterator<Item = &str>) -> Value,
-) -> Expr {
-    operation(name, arguments, move |services, arguments| {
-        let (field, skipped) =
-            (arguments.string(1, services), arguments.count(2).unwrap_or(1).saturating_sub(1));
+/// An operation on the values of one field, given the cursor, the name and perhaps an occurrence.
+fn on_field(result: fn(CodePage, &mut dyn Iterator<Item = &str>) -> Value) -> Implementation {
+    Implementation::function(move |services, arguments| {
+        let page = services.page();
+        let field = arguments.string(1, page);
+        let skipped = arguments.count(2).unwrap_or(1).saturating_sub(1);
         let record = current(services, arguments)?;
         let values = record.iter().flat_map(|(_, record)| record.values(&field));
-        Ok(result(services, &mut values.skip(skipped)))
+        Ok(result(page, &mut values.skip(skipped)))
     })
 }
 
-pub(crate) fn value(cursor: Expr, field: Expr, occurrence: Expr) -> Expr {
-    on_field("field", vec![cursor, field, occurrence], |services, values| {
-        text_value(services, values.next().unwrap_or_default())
-    })
+pub(crate) fn value() -> Implementation {
+    on_field(|page, values| text_value(page, values.next().unwrap_or_default()))
 }
 
-pub(crate) fn is_present(cursor: Expr, field: Expr, occurrence: Expr) -> Expr {
-    on_field("IS PRESENT", vec![cursor, field, occurrence], |_, values| {
-        Value::Boolean(values.next().is_some())
-    })
+pub(crate) fn is_present() -> Implementation {
+    on_field(|_, values| Value::Boolean(values.next().is_some()))
 }
 
-pub(crate) fn occurrences(cursor: Expr, field: Expr) -> Expr {
-    on_field("COUNT OCCURRENCES", vec![cursor, field], |_, values| count_value(values.count()))
+pub(crate) fn occurrences() -> Implementation {
+    on_field(|_, values| count_value(values.count()))
 }
 
-pub(crate) fn every_value(cursor: Expr, field: Expr) -> Expr {
-    on_field("EACH", vec![cursor, field], |services, values| {
-        text_value(services, &values.collect::<Vec<_>>().join(" "))
-    })
+pub(crate) fn every_value() -> Implementation {
+    on_field(|page, values| text_value(page, &values.collect::<Vec<_>>().join(" ")))
 }

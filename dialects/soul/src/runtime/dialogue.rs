@@ -1,30 +1,32 @@
 //! Asking the user: at a prompt, or with a screen or menu that is shown as text.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
-use quartet_base::code_page::BLANK;
+use quartet_base::code_page::{BLANK, CodePage};
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
 use quartet_base::source::Span;
-use quartet_ir::Expr;
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::number::Number;
+use quartet_soul_front::operations::panel::{KEY, Panel, SELECTION};
+use quartet_soul_front::syntax::ast::{Check, Destination, LayoutKind, Role, Showing, Unit};
 
-use super::conditions::raise;
-use super::convert::Number;
-use super::panel::{KEY, Panel, SELECTION, State};
+use super::arguments::Arguments;
+use super::errors::raise;
+use super::panel::State;
+use super::print;
 use super::sort::TextOrder;
-use super::{Arguments, Outcome, operation, print};
-use crate::syntax::ast::{Check, Destination, LayoutKind, Role, Showing, Unit};
 
 const ATTENTION: &str = "*CANCEL";
 
 /// One line from the user. `*CANCEL` is an attention.
-pub(crate) fn ask(services: &mut Services<'_>, prompt: &str) -> Outcome<String> {
+pub(crate) fn ask(services: &mut Services<'_>, prompt: &str) -> Result<String, Fault> {
     print::close_line(services)?;
     let reply = services.require_reply(prompt)?;
     as_reply(reply)
 }
 
-pub(crate) fn as_reply(mut line: String) -> Outcome<String> {
+pub(crate) fn as_reply(mut line: String) -> Result<String, Fault> {
     if line.trim().eq_ignore_ascii_case(ATTENTION) {
         let error =
             Diagnostic::error("attention", Span::NOWHERE, "the user cancelled at this prompt");
@@ -34,40 +36,33 @@ pub(crate) fn as_reply(mut line: String) -> Outcome<String> {
     Ok(line)
 }
 
-pub(crate) fn show(panel: Arc<Panel>, showing: Showing, cell: Expr, title: Expr) -> Expr {
-    let verb = if showing == Showing::Print { "PRINT" } else { "READ" };
-    operation(
-        format!("{verb} {}", panel.kind.word()),
-        vec![cell, title],
-        move |services, arguments| {
-            let mut state = State::load(services, arguments.given(0), &panel)?;
-            if matches!(showing, Showing::Read | Showing::ReadOnce) {
-                state
-                    .items
-                    .iter_mut()
-                    .for_each(|item| (item.tagged, item.modified) = (false, false));
+pub(crate) fn show(panel: Rc<Panel>, showing: Showing) -> Implementation {
+    Implementation::command(move |services, arguments| {
+        let mut state = State::load(services, arguments.given(0), &panel)?;
+        if matches!(showing, Showing::Read | Showing::ReadOnce) {
+            state.items.iter_mut().for_each(|item| (item.tagged, item.modified) = (false, false));
+        }
+        print::close_line(services)?;
+        for line in lines(&state, arguments.given(1).map(|_| arguments.text(1)), services.page()) {
+            // A screen that waits for an answer is a prompt, not output.
+            match showing {
+                Showing::Print => print::write(services, Destination::Output, &line)?,
+                _ => services.show(&services.page().decode(&line)),
             }
-            print::close_line(services)?;
-            for line in lines(&state, arguments.given(1).map(|_| arguments.text(1)), services) {
-                // A screen that waits for an answer is a prompt, not output.
-                match showing {
-                    Showing::Print => print::write(services, Destination::Output, &line)?,
-                    _ => services.show(&services.page().decode(&line)),
-                }
-            }
-            match (showing, panel.kind) {
-                (Showing::Print, _) => {}
-                (_, LayoutKind::Menu) => read_menu(services, &mut state)?,
-                _ => read_screen(services, &mut state, showing)?,
-            }
-            state.store(services, arguments.given(0))
-        },
-    )
+        }
+        match (showing, panel.kind) {
+            (Showing::Print, _) => {}
+            (_, LayoutKind::Menu) => read_menu(services, &mut state)?,
+            _ => read_screen(services, &mut state, showing)?,
+        }
+        state.store(services, arguments.given(0))
+    })
 }
 
-fn lines(state: &State, title: Option<&[u8]>, services: &Services<'_>) -> Vec<Vec<u8>> {
-    let (panel, page) = (&state.panel, services.page());
-    let (mut lines, mut options) = (vec![Vec::new(); panel.rows], 0);
+fn lines(state: &State, title: Option<&[u8]>, page: CodePage) -> Vec<Vec<u8>> {
+    let panel = &state.panel;
+    let mut lines = vec![Vec::new(); panel.rows];
+    let mut options = 0;
     for (item, shown) in panel.items.iter().zip(&state.items).filter(|(item, _)| !item.is_number) {
         let Some(line) = lines.get_mut(item.row) else { continue };
         let is_option = panel.kind == LayoutKind::Menu && item.written.role == Role::Prompt;
@@ -92,24 +87,24 @@ fn lines(state: &State, title: Option<&[u8]>, services: &Services<'_>) -> Vec<Ve
 }
 
 /// Sets PFKEY from a reply such as `*PF3`, and tells whether it was one.
-fn press_key(services: &Services<'_>, state: &mut State, reply: &str) -> bool {
+fn press_key(page: CodePage, state: &mut State, reply: &str) -> bool {
     let key =
         reply.trim().to_uppercase().strip_prefix("*PF").and_then(|key| key.parse::<u32>().ok());
     let folded = key.map(|key| match state.panel.highest_key {
         Some(highest @ 1..) if key > highest => (key - 1) % highest + 1,
         _ => key,
     });
-    set_number(services, state, KEY, folded.unwrap_or(0));
+    set_number(page, state, KEY, folded.unwrap_or(0));
     key.is_some()
 }
 
-fn set_number(services: &Services<'_>, state: &mut State, name: &str, number: u32) {
+fn set_number(page: CodePage, state: &mut State, name: &str, number: u32) {
     if let Some((index, _)) = state.panel.item(name) {
-        state.set(index, services.page().encode_known(&number.to_string()));
+        state.set(index, page.encode_known(&number.to_string()));
     }
 }
 
-fn read_menu(services: &mut Services<'_>, state: &mut State) -> Outcome<()> {
+fn read_menu(services: &mut Services<'_>, state: &mut State) -> Result<(), Fault> {
     let options = state
         .panel
         .items
@@ -120,21 +115,25 @@ fn read_menu(services: &mut Services<'_>, state: &mut State) -> Outcome<()> {
         let reply = ask(services, &format!("{}, 1 to {}", state.panel.name, options.end()))?;
         let number = reply.trim().trim_start_matches("*PF").parse().ok();
         if let Some(selection) = number.filter(|number| options.contains(number)) {
-            press_key(services, state, &reply);
-            set_number(services, state, SELECTION, selection);
+            press_key(services.page(), state, &reply);
+            set_number(services.page(), state, SELECTION, selection);
             return Ok(());
         }
     }
 }
 
 /// Asks for each item that can be typed in. An empty reply leaves an item as it is.
-fn read_screen(services: &mut Services<'_>, state: &mut State, showing: Showing) -> Outcome<()> {
-    let panel = Arc::clone(&state.panel);
+fn read_screen(
+    services: &mut Services<'_>,
+    state: &mut State,
+    showing: Showing,
+) -> Result<(), Fault> {
+    let panel = Rc::clone(&state.panel);
     let inputs: Vec<usize> =
         (0..state.items.len()).filter(|&index| !state.items[index].protected).collect();
     if inputs.is_empty() {
         let reply = ask(services, &panel.name)?;
-        press_key(services, state, &reply);
+        press_key(services.page(), state, &reply);
     }
     let mut has_key = false;
     for &index in &inputs {
@@ -142,7 +141,7 @@ fn read_screen(services: &mut Services<'_>, state: &mut State, showing: Showing)
         loop {
             if !has_key {
                 let mut reply = ask(services, &format!("{}:{}", panel.name, item.name()))?;
-                has_key = press_key(services, state, &reply);
+                has_key = press_key(services.page(), state, &reply);
                 if !has_key && !reply.is_empty() {
                     reply = if item.written.upper_case { reply.to_uppercase() } else { reply };
                     let typed = if item.written.keeps_blanks { &reply } else { reply.trim() };

@@ -6,50 +6,51 @@ use std::sync::Arc;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
-use quartet_base::value::Value;
 use quartet_host::records::csv::Table;
 use quartet_host::records::{FileStatus, Record, RecordStore, StoreError};
-use quartet_ir::Expr;
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::catalog::{FieldTraits, Fields, Files, csv_member};
+use quartet_soul_front::level::Level;
+use quartet_soul_front::number::LONGEST_STRING;
 
-use super::conditions::cancel;
-use super::convert::LONGEST_STRING;
-use super::host::with_level;
-use super::sets::Place;
-use super::{Arguments, Outcome, Session, Status, operation, text_value};
-use crate::level::{FieldTraits, Fields, Files, Level, UNKNOWN_FILE, csv_member};
-use crate::syntax::command::context_in;
+use super::arguments::{Arguments, text_value};
+use super::errors::cancel;
+use super::session::Session;
+use super::sets::RecordAddress;
 
 #[derive(Debug, Default)]
 struct Transaction {
     /// The record last read, since a loop's body reads it again for each field.
-    latest: Option<(Place, Rc<Record>)>,
+    latest: Option<(RecordAddress, Rc<Record>)>,
     /// Files loaded in the middle of it, which a back out would lose.
     loaded: Vec<String>,
 }
 
-pub(super) fn store_error(error: StoreError) -> Diagnostic {
+pub(crate) fn store_error(error: StoreError) -> Diagnostic {
     Diagnostic::error("record-store", Span::NOWHERE, error.to_string())
 }
 
 /// Works on the store. No ON unit can mend a failure of it.
-pub(super) fn with_store<T>(
+pub(crate) fn with_store<T>(
     services: &mut Services<'_>,
     work: impl FnOnce(&mut dyn RecordStore) -> Result<T, StoreError>,
-) -> Outcome<T> {
+) -> Result<T, Fault> {
     work(services.records()).map_err(Fault::from)
 }
 
 /// Like [`with_store`], for work that changes records.
-pub(super) fn change<T>(
+pub(crate) fn change<T>(
     services: &mut Services<'_>,
     work: impl FnOnce(&mut dyn RecordStore) -> Result<T, StoreError>,
-) -> Outcome<T> {
+) -> Result<T, Fault> {
     services.part::<Transaction>().latest = None;
     with_store(services, work)
 }
 
-pub(super) fn record(services: &mut Services<'_>, place: &Place) -> Outcome<Option<Rc<Record>>> {
+pub(crate) fn record(
+    services: &mut Services<'_>,
+    place: &RecordAddress,
+) -> Result<Option<Rc<Record>>, Fault> {
     if let Some((latest, record)) = &services.part::<Transaction>().latest
         && (latest.number, &latest.member.file) == (place.number, &place.member.file)
     {
@@ -61,16 +62,16 @@ pub(super) fn record(services: &mut Services<'_>, place: &Place) -> Outcome<Opti
     Ok(record)
 }
 
-pub(super) fn definition(services: &mut Services<'_>, file: &str) -> Arc<Fields> {
+pub(crate) fn definition(services: &mut Services<'_>, file: &str) -> Arc<Fields> {
     services.part::<Level>().catalog.definition(file).cloned().unwrap_or_default()
 }
 
-pub(super) fn traits(services: &mut Services<'_>, file: &str, field: &str) -> FieldTraits {
+pub(crate) fn traits(services: &mut Services<'_>, file: &str, field: &str) -> FieldTraits {
     definition(services, file).0.get(field).cloned().unwrap_or_default()
 }
 
 /// Makes sure that the store has the file, if the library has its CSV. Tells whether it exists.
-pub(super) fn load(services: &mut Services<'_>, file: &str) -> Result<bool, Diagnostic> {
+pub(crate) fn load(services: &mut Services<'_>, file: &str) -> Result<bool, Diagnostic> {
     services.part::<Transaction>().latest = None;
     let environment = services.environment();
     let store = services.records();
@@ -121,56 +122,28 @@ pub(super) fn load(services: &mut Services<'_>, file: &str) -> Result<bool, Diag
     Ok(true)
 }
 
-pub(super) fn keep(services: &mut Services<'_>) -> Outcome<()> {
+pub(crate) fn keep(services: &mut Services<'_>) -> Result<(), Fault> {
     services.part::<Transaction>().loaded.clear();
     with_store(services, |store| store.commit())
 }
 
-pub(super) fn undo(services: &mut Services<'_>) -> Outcome<()> {
+pub(crate) fn undo(services: &mut Services<'_>) -> Result<(), Fault> {
     change(services, |store| store.back_out())?;
     let loaded = std::mem::take(&mut services.part::<Transaction>().loaded);
     loaded.iter().try_for_each(|file| load(services, file).map(drop).map_err(Fault::fatal))
 }
 
-pub(crate) fn commit() -> Expr {
-    operation("COMMIT", Vec::new(), |services, _| keep(services).map(|()| Value::Unset))
+pub(crate) fn commit() -> Implementation {
+    Implementation::command(|services, _| keep(services))
 }
 
-pub(crate) fn back_out() -> Expr {
-    operation("BACKOUT", Vec::new(), |services, _| undo(services).map(|()| Value::Unset))
+pub(crate) fn back_out() -> Implementation {
+    Implementation::command(|services, _| undo(services))
 }
 
-/// `$STATUS` is then 0, or 1 if there is no such file.
-pub(crate) fn open(name: Expr) -> Expr {
-    operation("OPEN", vec![name], |services, arguments| {
-        let context = context_in(&arguments.string(0, services));
-        let opened = context
-            .map(|context| with_level(services, |level, host| level.catalog.open(&context, host)));
-        let code = match opened {
-            Some(Ok(_)) => 0,
-            Some(Err(error)) if error.code != Some(UNKNOWN_FILE) => {
-                return Err(Fault::fatal(error));
-            }
-            _ => 1,
-        };
-        *services.part() = Status { code, detail: 0 };
-        Ok(Value::Unset)
-    })
-}
-
-pub(crate) fn close(name: Expr) -> Expr {
-    operation("CLOSE", vec![name], |services, arguments| {
-        if let Some(context) = context_in(&arguments.string(0, services)) {
-            services.part::<Level>().catalog.close(Some(&context));
-        }
-        Ok(Value::Unset)
-    })
-}
-
-/// The field that `%%variable` names, which must exist.
-pub(crate) fn field_named(name: Expr, files: Arc<Files>, is_read: bool) -> Expr {
-    operation("%%", vec![name], move |services, arguments| {
-        let name = arguments.string(0, services).trim().to_uppercase();
+pub(crate) fn field_named(files: Rc<Files>, is_read: bool) -> Implementation {
+    Implementation::function(move |services, arguments| {
+        let name = arguments.string(0, services.page()).trim().to_uppercase();
         let traits =
             services.part::<Level>().catalog.field(&files, &name, Span::NOWHERE).map_err(cancel)?;
         if is_read && traits.is_some_and(|traits| traits.is_invisible()) {
@@ -181,6 +154,6 @@ pub(crate) fn field_named(name: Expr, files: Arc<Files>, is_read: bool) -> Expr 
             );
             return Err(cancel(error.with_id("M204.0560")));
         }
-        Ok(text_value(services, &name))
+        Ok(text_value(services.page(), &name))
     })
 }

@@ -2,19 +2,22 @@
 
 use std::sync::Arc;
 
-use quartet_base::code_page::CodePage;
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
 use quartet_base::source::{SourceFile, Span};
-use quartet_host::library::Library;
+use quartet_host::Environment;
 use quartet_host::programs::Resolution;
 use quartet_host::records::{IndexKind, RecordStore, StoreError};
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::catalog::{Fields, Host, UNKNOWN_FILE};
+use quartet_soul_front::level::Level;
+use quartet_soul_front::syntax::command::{FieldAttribute, context_in};
 use rustc_hash::FxHashMap;
 
-use super::files::{self, store_error};
-use super::{Outcome, Session, dialogue};
-use crate::level::{Fields, Host, Level};
-use crate::syntax::command::FieldAttribute;
+use super::arguments::Arguments;
+use super::files::store_error;
+use super::session::{Session, Status};
+use super::{dialogue, files};
 
 /// Generated procedures by name and text, so that including one again adds no source.
 #[derive(Default)]
@@ -22,8 +25,8 @@ struct Generated(FxHashMap<(String, String), Arc<SourceFile>>);
 
 struct Running<'m, 'h>(&'m mut Services<'h>);
 
-/// Lends out the command level, which is away from the machine meanwhile.
-pub(super) fn with_level<T>(
+/// Lends out the command level, which is out of the job's state meanwhile.
+pub(crate) fn with_level<T>(
     services: &mut Services<'_>,
     work: impl FnOnce(&mut Level, &mut dyn Host) -> T,
 ) -> T {
@@ -34,16 +37,12 @@ pub(super) fn with_level<T>(
 }
 
 impl Host for Running<'_, '_> {
-    fn page(&self) -> CodePage {
-        self.0.page()
+    fn environment(&self) -> Environment<'_> {
+        self.0.environment()
     }
 
-    fn library(&self) -> &dyn Library {
-        self.0.environment().library
-    }
-
-    fn is_running(&self) -> bool {
-        true
+    fn forgives(&mut self) -> bool {
+        false
     }
 
     fn has_foreign_program(&mut self, name: &str) -> bool {
@@ -58,7 +57,8 @@ impl Host for Running<'_, '_> {
             return Ok(None);
         }
         let store = self.0.records();
-        let (names, description) = (store.fields(file), store.description(file));
+        let names = store.fields(file);
+        let description = store.description(file);
         Ok(Some(Fields::new(names.map_err(store_error)?, &description.map_err(store_error)?)))
     }
 
@@ -76,7 +76,7 @@ impl Host for Running<'_, '_> {
         files::load(self.0, file).map(drop)
     }
 
-    fn ask(&mut self, prompt: &str) -> Outcome<Option<String>> {
+    fn ask(&mut self, prompt: &str) -> Result<Option<String>, Fault> {
         dialogue::ask(self.0, prompt).map(Some)
     }
 
@@ -130,4 +130,30 @@ fn define(
         }
     }
     store.describe(file, &fields.description()).map(|()| None)
+}
+
+pub(crate) fn open() -> Implementation {
+    Implementation::command(|services, arguments| {
+        let context = context_in(&arguments.string(0, services.page()));
+        let opened = context
+            .map(|context| with_level(services, |level, host| level.catalog.open(&context, host)));
+        let code = match opened {
+            Some(Ok(_)) => 0,
+            Some(Err(error)) if error.code != Some(UNKNOWN_FILE) => {
+                return Err(Fault::fatal(error));
+            }
+            _ => 1,
+        };
+        *services.part() = Status { code, detail: 0 };
+        Ok(())
+    })
+}
+
+pub(crate) fn close() -> Implementation {
+    Implementation::command(|services, arguments| {
+        if let Some(context) = context_in(&arguments.string(0, services.page())) {
+            services.part::<Level>().catalog.close(Some(&context));
+        }
+        Ok(())
+    })
 }

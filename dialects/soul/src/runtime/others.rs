@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
 use quartet_base::source::Span;
 use quartet_host::settings::{Lock, LockMode};
 use quartet_services::Services;
+use quartet_soul_front::catalog::Member;
+use quartet_soul_front::syntax::ast::Unit;
 use roaring::RoaringBitmap;
 
-use super::conditions::raise;
-use super::{Outcome, Session};
-use crate::level::Member;
-use crate::syntax::ast::Unit;
+use super::errors::raise;
+use super::session::Session;
 
 #[derive(Debug, Default)]
 pub(crate) struct Others {
@@ -32,7 +33,7 @@ pub(crate) struct Clash {
 
 /// Why records are being locked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Use {
+pub(crate) enum Use {
     Find,
     Reserve,
     Read,
@@ -40,8 +41,9 @@ pub(super) enum Use {
 }
 
 /// Whether a member is there to be used. It is not if it is missing and has been passed over.
-pub(super) fn reach(services: &mut Services<'_>, member: &Member) -> Outcome<bool> {
-    let (file, outages) = (&member.file, &services.settings().outages);
+pub(crate) fn reach(services: &mut Services<'_>, member: &Member) -> Result<bool, Fault> {
+    let file = &member.file;
+    let outages = &services.settings().outages;
     if !outages.iter().any(|outage| outage.affects(file, services.waited())) {
         return Ok(true);
     }
@@ -58,19 +60,20 @@ pub(super) fn reach(services: &mut Services<'_>, member: &Member) -> Outcome<boo
     Err(raise(Unit::MissingMember, missing("missing-member")))
 }
 
-pub(super) fn pass_over_member(services: &mut Services<'_>) {
+pub(crate) fn pass_over_member(services: &mut Services<'_>) {
     let others = services.part::<Others>();
     others.passed_over.extend(others.missing.take());
 }
 
 /// Fails if another user's lock on one of these records is in the way.
-pub(super) fn lock(
+pub(crate) fn lock(
     services: &mut Services<'_>,
     file: &str,
     records: &RoaringBitmap,
     purpose: Use,
-) -> Outcome<()> {
-    let (waited, is_exclusive) = (services.waited(), matches!(purpose, Use::Reserve | Use::Update));
+) -> Result<(), Fault> {
+    let waited = services.waited();
+    let is_exclusive = matches!(purpose, Use::Reserve | Use::Update);
     let is_in_the_way = |lock: &&Lock| {
         lock.is_held(file, waited)
             && lock.procedure.is_none()

@@ -5,40 +5,40 @@ use std::rc::Rc;
 use quartet_base::code_page::CodePage;
 use quartet_base::value::{Object, Value};
 use quartet_host::records::{Record, RecordNumber};
-use quartet_ir::Expr;
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::catalog::Member;
+use quartet_soul_front::syntax::ast::ListChange;
 use roaring::RoaringBitmap;
 
-use super::{Arguments, Session, count_value, operation};
-use crate::level::Member;
-use crate::syntax::ast::ListChange;
+use super::arguments::{Arguments, count_value};
+use super::session::Session;
 
 /// RELEASE ALL RECORDS starts a new epoch, in which the sets of earlier ones are empty.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 struct Epoch(u64);
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct RecordSet {
+pub(crate) struct RecordSet {
     epoch: Epoch,
-    pub(super) parts: Vec<(Member, RoaringBitmap)>,
+    pub(crate) parts: Vec<(Member, RoaringBitmap)>,
     /// The order of a sorted set.
-    pub(super) sorted: Option<Vec<Entry>>,
+    pub(crate) sorted: Option<Vec<Entry>>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Entry {
-    pub(super) place: Place,
+pub(crate) struct Entry {
+    pub(crate) place: RecordAddress,
     /// The record as it was when it was sorted, unless only keys were.
-    pub(super) copy: Option<Rc<Record>>,
+    pub(crate) copy: Option<Rc<Record>>,
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Place {
+pub(crate) struct RecordAddress {
     pub(crate) member: Member,
     pub(crate) number: RecordNumber,
 }
 
-impl Place {
+impl RecordAddress {
     /// The host counts records from 0.
     pub(crate) fn host_number(&self) -> i64 {
         i64::from(self.number.0) - 1
@@ -59,7 +59,7 @@ impl Object for RecordSet {
 }
 
 impl RecordSet {
-    pub(super) fn new(
+    pub(crate) fn new(
         services: &mut Services<'_>,
         parts: Vec<(Member, RoaringBitmap)>,
     ) -> RecordSet {
@@ -67,22 +67,23 @@ impl RecordSet {
     }
 
     /// The set that a value holds; `None` if it holds none, or one that was released.
-    pub(super) fn of<'v>(
+    pub(crate) fn of<'v>(
         services: &mut Services<'_>,
         value: Option<&'v Value>,
     ) -> Option<&'v RecordSet> {
         value?.as_object::<RecordSet>().filter(|set| set.epoch == *services.part::<Epoch>())
     }
 
-    pub(super) fn part(&self, file: &str) -> Option<&RoaringBitmap> {
+    pub(crate) fn part(&self, file: &str) -> Option<&RoaringBitmap> {
         self.parts.iter().find(|(member, _)| &*member.file == file).map(|(_, numbers)| numbers)
     }
 
-    pub(super) fn places(&self) -> impl Iterator<Item = Place> {
+    pub(crate) fn places(&self) -> impl Iterator<Item = RecordAddress> {
         self.parts.iter().flat_map(|(member, numbers)| {
-            numbers
-                .iter()
-                .map(|number| Place { member: member.clone(), number: RecordNumber(number) })
+            numbers.iter().map(|number| RecordAddress {
+                member: member.clone(),
+                number: RecordNumber(number),
+            })
         })
     }
 
@@ -106,30 +107,29 @@ impl RecordSet {
     }
 }
 
-pub(crate) fn empty() -> Expr {
-    operation("no records", Vec::new(), |_, _| Ok(Value::object(RecordSet::default())))
+pub(crate) fn empty() -> Implementation {
+    Implementation::pure(|_, _| Ok(Value::object(RecordSet::default())))
 }
 
-pub(crate) fn count(set: Expr) -> Expr {
-    operation("COUNT RECORDS", vec![set], |services, arguments| {
+pub(crate) fn count() -> Implementation {
+    Implementation::function(|services, arguments| {
         Ok(count_value(RecordSet::of(services, arguments.given(0)).map_or(0, RecordSet::count)))
     })
 }
 
-pub(crate) fn release_all() -> Expr {
-    operation("RELEASE ALL RECORDS", Vec::new(), |services, _| {
+pub(crate) fn release_all() -> Implementation {
+    Implementation::command(|services, _| {
         services.part::<Epoch>().0 += 1;
-        Ok(Value::Unset)
+        Ok(())
     })
 }
 
-pub(crate) fn change_list(change: ListChange, list: Expr, records: Expr) -> Expr {
-    let name = if change == ListChange::Place { "PLACE" } else { "REMOVE" };
-    operation(name, vec![list, records], move |services, arguments| {
+pub(crate) fn change_list(change: ListChange) -> Implementation {
+    Implementation::command(move |services, arguments| {
         let records = RecordSet::of(services, arguments.given(1));
         let Some((list, records)) = arguments.given(0).and_then(Value::as_reference).zip(records)
         else {
-            return Ok(Value::Unset);
+            return Ok(());
         };
         // Taking the list out of its cell lets it change in place.
         let mut value = services.load(list)?;
@@ -140,6 +140,6 @@ pub(crate) fn change_list(change: ListChange, list: Expr, records: Expr) -> Expr
         if let Some(listed) = value.as_object_mut::<RecordSet>() {
             listed.change(change, records);
         }
-        services.store(list, value).map(|()| Value::Unset)
+        services.store(list, value)
     })
 }

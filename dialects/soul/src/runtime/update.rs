@@ -1,24 +1,26 @@
 //! Statements that change records, and the constraints that can refuse them.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::Fault;
 use quartet_base::source::Span;
-use quartet_base::value::Value;
 use quartet_host::records::{Record, RecordNumber};
-use quartet_ir::Expr;
-use quartet_services::Services;
+use quartet_services::{Implementation, Services};
+use quartet_soul_front::catalog::Files;
+use quartet_soul_front::number::Number;
+use quartet_soul_front::operations::records::{FieldChange, FieldValue};
+use quartet_soul_front::syntax::ast::Unit;
+use quartet_soul_front::syntax::command::FieldAttribute;
 
-use super::conditions::{cancel, raise};
-use super::convert::Number;
-use super::cursor::{self, CurrentRecord};
-use super::files::{self, with_store};
-use super::others::{self, Use};
-use super::sets::{Place, RecordSet};
-use super::{Arguments, Outcome, Session, operation};
-use crate::level::Files;
-use crate::syntax::ast::Unit;
-use crate::syntax::command::FieldAttribute;
+use super::arguments::Arguments;
+use super::cursor::CurrentRecord;
+use super::errors::{cancel, raise};
+use super::files::with_store;
+use super::others::Use;
+use super::session::Session;
+use super::sets::{RecordAddress, RecordSet};
+use super::{cursor, files, others};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Update {
@@ -62,7 +64,7 @@ struct Proposal<'a> {
 
 impl Proposal<'_> {
     /// Checks one value that the statement adds.
-    fn check(&self, services: &mut Services<'_>, field: &str, value: &str) -> Outcome<()> {
+    fn check(&self, services: &mut Services<'_>, field: &str, value: &str) -> Result<(), Fault> {
         for attribute in files::traits(services, self.file, field).0 {
             let occurrences = self.record.values(field).count();
             let (breach, text) = match attribute {
@@ -118,7 +120,7 @@ impl Proposal<'_> {
     }
 }
 
-fn misfit(text: String) -> quartet_base::fault::Fault {
+fn misfit(text: String) -> Fault {
     cancel(Diagnostic::error("field-attribute", Span::NOWHERE, text))
 }
 
@@ -132,30 +134,26 @@ fn as_stored(services: &mut Services<'_>, file: &str, field: &str, value: String
     number.map_or(value, |number| Number::Float(number.to_float()).plain())
 }
 
-/// `pairs` are the name and then the value of each field. An empty value stores nothing.
-pub(crate) fn store(files: Arc<Files>, pairs: Vec<Expr>) -> Expr {
-    operation("STORE RECORD", pairs, move |services, arguments| {
-        let Some(member) = files.members.first() else { return Ok(Value::Unset) };
+pub(crate) fn store(files: Rc<Files>, fields: Vec<FieldValue>) -> Implementation {
+    Implementation::command(move |services, arguments| {
+        let Some(member) = files.members.first() else { return Ok(()) };
         others::reach(services, member)?;
         let mut record = Record::new();
-        for index in
-            (0..arguments.len()).step_by(2).filter(|index| !arguments.text(index + 1).is_empty())
-        {
-            let (field, value) =
-                (arguments.string(index, services), arguments.string(index + 1, services));
+        for pair in fields.iter().filter(|pair| !arguments.text(pair.value.index()).is_empty()) {
+            let [field, value] =
+                [pair.field, pair.value].map(|it| arguments.string(it.index(), services.page()));
             let value = as_stored(services, &member.file, &field, value);
             record.push(field.as_str(), value.as_str());
             Proposal { statement: "STORE", file: &member.file, number: None, record: &record }
                 .check(services, &field, &value)?;
         }
         let number = files::change(services, |store| store.append(&member.file, &record))?;
-        services.part::<CurrentRecord>().0 = Some(Place { member: member.clone(), number });
-        Ok(Value::Unset)
+        services.part::<CurrentRecord>().0 = Some(RecordAddress { member: member.clone(), number });
+        Ok(())
     })
 }
 
-/// The operands are the cursor, the field, the occurrence, the old value and the new value.
-pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
+pub(crate) fn field(update: Update, change: FieldChange) -> Implementation {
     let statement = match update {
         Update::Add => "ADD",
         Update::Insert => "INSERT",
@@ -163,7 +161,7 @@ pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
         Update::Delete => "DELETE",
         Update::DeleteEach => "DELETE EACH",
     };
-    operation(statement, operands.into(), move |services, arguments| {
+    Implementation::command(move |services, arguments| {
         if cursor::entry(arguments).is_some_and(|entry| entry.copy.is_some()) {
             let error = Diagnostic::error(
                 "sorted-copy",
@@ -181,19 +179,23 @@ pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
                 "this record has been deleted",
             )));
         };
-        let (file, field) = (&*place.member.file, arguments.string(1, services));
+        let file = &*place.member.file;
+        let field = arguments.string(change.field.index(), services.page());
         if !others::reach(services, &place.member)? {
-            return Ok(Value::Unset);
+            return Ok(());
         }
         others::lock(services, file, &[place.number.0].into(), Use::Update)?;
-        let [old, new] = [3, 4].map(|index| {
-            arguments.given(index)?;
-            let value = arguments.string(index, services);
+        let [old, new] = [change.old, change.new].map(|value| {
+            let value = arguments.string(value?.index(), services.page());
             Some(as_stored(services, file, &field, value))
         });
         let nth = match old {
             Some(old) => record.values(&field).position(|value| value == old).unwrap_or(usize::MAX),
-            None => arguments.count(2).unwrap_or(1).saturating_sub(1),
+            None => change
+                .occurrence
+                .and_then(|it| arguments.count(it.index()))
+                .unwrap_or(1)
+                .saturating_sub(1),
         };
         let mut record = Record::clone(&record);
         match (update, new.as_deref()) {
@@ -207,13 +209,12 @@ pub(crate) fn field(update: Update, operands: [Expr; 5]) -> Expr {
             Proposal { statement, file, number: Some(place.number), record: &record }
                 .check(services, &field, &new)?;
         }
-        files::change(services, |store| store.replace(file, place.number, &record))
-            .map(|_| Value::Unset)
+        files::change(services, |store| store.replace(file, place.number, &record)).map(drop)
     })
 }
 
-pub(crate) fn delete(set: Expr) -> Expr {
-    operation("DELETE RECORDS", vec![set], |services, arguments| {
+pub(crate) fn delete() -> Implementation {
+    Implementation::command(|services, arguments| {
         let mut reached = Vec::new();
         for (member, numbers) in
             RecordSet::of(services, arguments.given(0)).iter().flat_map(|set| &set.parts)
@@ -226,14 +227,13 @@ pub(crate) fn delete(set: Expr) -> Expr {
         files::change(services, |store| {
             reached.iter().try_for_each(|(file, number)| store.delete(file, *number).map(drop))
         })?;
-        Ok(Value::Unset)
+        Ok(())
     })
 }
 
-/// Follows the end of an ON FCC unit: the `$UPD` functions are blank elsewhere.
-pub(crate) fn forget_conflict() -> Expr {
-    operation("conflict over", Vec::new(), |services, _| {
+pub(crate) fn forget_conflict() -> Implementation {
+    Implementation::command(|services, _| {
         services.part::<LatestConflict>().0 = None;
-        Ok(Value::Unset)
+        Ok(())
     })
 }

@@ -1,18 +1,20 @@
 //! Sets of a field's distinct values.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use quartet_base::code_page::CodePage;
 use quartet_base::value::{Object, Value};
-use quartet_ir::Expr;
+use quartet_services::Implementation;
+use quartet_soul_front::catalog::Files;
+use quartet_soul_front::operations::records::ValueSearch;
+use quartet_soul_front::syntax::ast::Order;
 
-use super::files::{self, with_store};
-use super::sort::{self, TextOrder};
-use super::{Arguments, count_value, operation, others, text_value};
-use crate::level::Files;
-use crate::library::pattern::Pattern;
-use crate::syntax::ast::Order;
+use super::arguments::{Arguments, count_value, text_value};
+use super::errors::pattern;
+use super::files::with_store;
+use super::sort::TextOrder;
+use super::{files, others, sort};
 
 #[derive(Debug)]
 struct ValueSet(Vec<String>);
@@ -38,13 +40,14 @@ fn in_order(values: impl Iterator<Item = String>, order: Order, text_order: Text
     Value::object(ValueSet(keyed.into_iter().map(|(_, value)| value).collect()))
 }
 
-/// The operands are the field, the first and last values, and a pattern that values `must_fit`
-/// or must not.
-pub(crate) fn search(files: Arc<Files>, order: Order, must_fit: bool, operands: [Expr; 4]) -> Expr {
-    operation("FIND ALL VALUES", operands.into(), move |services, arguments| {
-        let (field, page, text_order) =
-            (arguments.string(0, services), services.page(), TextOrder::of(services));
-        let (mut values, mut collation) = (BTreeSet::new(), order.collation);
+pub(crate) fn search(files: Rc<Files>, search: ValueSearch) -> Implementation {
+    let ValueSearch { field, from, to, like, is_negated, order } = search;
+    Implementation::function(move |services, arguments| {
+        let page = services.page();
+        let field = arguments.string(field.index(), page);
+        let text_order = TextOrder::of(services);
+        let mut values = BTreeSet::new();
+        let mut collation = order.collation;
         for member in &files.members {
             if others::reach(services, member)?
                 && with_store(services, |store| store.exists(&member.file))?
@@ -55,42 +58,34 @@ pub(crate) fn search(files: Arc<Files>, order: Order, must_fit: bool, operands: 
                 })?);
             }
         }
-        let end = |index| {
-            arguments
-                .given(index)
-                .map(|_| text_order.key(&arguments.string(index, services), collation))
-        };
-        let (first, last) = (end(1), end(2));
-        let pattern = arguments
-            .given(3)
-            .map(|_| Pattern::at_run_time(arguments.text(3), page))
-            .transpose()?;
+        let [first, last] = [from, to]
+            .map(|end| Some(text_order.key(&arguments.string(end?.index(), page), collation)));
+        let pattern = like.map(|like| pattern(arguments.text(like.index()), page)).transpose()?;
         let is_wanted = |value: &String| {
             let key = text_order.key(value, collation);
             first.as_ref().is_none_or(|first| key >= *first)
                 && last.as_ref().is_none_or(|last| key.is_some() && key <= *last)
                 && pattern
                     .as_ref()
-                    .is_none_or(|it| it.matches(&page.encode_known(value)) == must_fit)
+                    .is_none_or(|it| it.matches(&page.encode_known(value)) != is_negated)
         };
         Ok(in_order(values.into_iter().filter(is_wanted), Order { collation, ..order }, text_order))
     })
 }
 
-pub(crate) fn sorted(set: Expr, order: Order) -> Expr {
-    operation("SORT VALUES", vec![set], move |services, arguments| {
-        Ok(in_order(values_in(arguments).iter().cloned(), order, TextOrder::of(services)))
+pub(crate) fn sorted(order: Order) -> Implementation {
+    Implementation::pure(move |locale, arguments| {
+        Ok(in_order(values_in(arguments).iter().cloned(), order, TextOrder::from(locale)))
     })
 }
 
-pub(crate) fn count(set: Expr) -> Expr {
-    operation("COUNT VALUES", vec![set], |_, arguments| Ok(count_value(values_in(arguments).len())))
+pub(crate) fn count() -> Implementation {
+    Implementation::pure(|_, arguments| Ok(count_value(values_in(arguments).len())))
 }
 
-/// Counted from 1.
-pub(crate) fn nth(set: Expr, number: Expr) -> Expr {
-    operation("value", vec![set, number], |services, arguments| {
+pub(crate) fn nth() -> Implementation {
+    Implementation::pure(|locale, arguments| {
         let value = values_in(arguments).get(arguments.count(1).unwrap_or(1).saturating_sub(1));
-        Ok(text_value(services, value.map_or("", String::as_str)))
+        Ok(text_value(locale.page, value.map_or("", String::as_str)))
     })
 }
