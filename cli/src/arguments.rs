@@ -34,5 +34,7 @@ pub(crate) enum Command {
     Compare(commands::compare::CompareCommand),
     Matrix(commands::matrix::MatrixCommand),
     Lower(commands::lower::LowerCommand),
+    Ask(commands::ask::AskCommand),
+    Host(commands::host::HostCommand),
     Completions(commands::completions::CompletionsCommand),
 }

@@ -12,7 +12,9 @@ use crate::status::Failure;
 
 /// Each overrides the key of the same name in `quartet.toml`.
 #[derive(Debug, Clone, Args)]
-#[command(next_help_heading = "Common options (each is also a key of quartet.toml)")]
+#[command(
+    next_help_heading = "Common options (all but --allow-exec are also keys of quartet.toml)"
+)]
 pub(crate) struct Common {
     /// Another library folder; may be repeated
     #[arg(long, value_name = "DIR")]
@@ -44,6 +46,9 @@ pub(crate) struct Common {
     /// Stop when the job needs more than this, such as 64M [default: 1G]
     #[arg(long, value_name = "SIZE")]
     max_memory: Option<MemorySize>,
+    /// Let descriptions with `exec` start programs of this computer. No file can set this
+    #[arg(long)]
+    allow_exec: bool,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -78,6 +83,10 @@ impl Common {
         settings.max_steps = self.max_steps.or(settings.max_steps);
         settings.max_depth = self.max_depth.or(settings.max_depth);
         settings.max_memory = self.max_memory.or(settings.max_memory);
+        settings.allows_exec = self.allow_exec;
+        if self.allow_exec {
+            crate::interrupt::end_ports_on_interrupt();
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod common;
 mod console;
+mod interrupt;
 mod logging;
 mod render;
 mod status;
@@ -35,6 +36,8 @@ fn main() -> ExitCode {
         Command::Compare(compare) => commands::compare::compare(compare),
         Command::Matrix(matrix) => commands::matrix::matrix(matrix),
         Command::Lower(lower) => commands::lower::lower(lower),
+        Command::Ask(ask) => commands::ask::ask(ask),
+        Command::Host(host) => commands::host::host(host),
         Command::Completions(completions) => {
             commands::completions::completions(completions, Arguments::command())
         }

@@ -25,20 +25,23 @@
 
 mod embed;
 mod front_ends;
+mod requests;
 mod running;
+mod settings;
 mod survey;
 mod workspace;
 
 pub use embed::{
-    Call, Effect, Error, ErrorKind, HostArgument, HostError, Library, Message, Options, Outcome,
-    Place, Report, Severity, Variable,
+    Call, Change, Effect, Error, ErrorKind, HostArgument, HostError, JournalEntry, Library,
+    Message, Options, Outcome, Place, Report, Severity, Variable,
 };
 
 /// What quartet's own crates share. It is no part of the embedding API and may change at any time.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::front_ends::{Dialect, FrontEnd};
-    pub use crate::running::Run;
+    pub use crate::running::{ExitStatus, Port, PortRun, Run};
+    pub use crate::settings::{Overlay, nearest_settings};
     pub use crate::survey::on_workers;
     pub use crate::workspace::{OpenError, Program, Workspace};
 }

@@ -5,6 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::format::{CellType, Format};
+use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_host::clock::JobClock;
 use quartet_host::programs::{
@@ -17,9 +19,12 @@ use quartet_ir::{Callee, Procedure, Unit};
 use quartet_local::SqliteStore;
 use quartet_machine::Host;
 use quartet_machine::{Options, Outcome, Report};
+use quartet_ports::{Command, Exited, Lowering, Server};
 use quartet_services::Observer;
+use quartet_services::ports::{Ending, Held, Returned};
 
 use crate::front_ends::{Dialect, FrontEnd};
+use crate::requests::Requests;
 use crate::workspace::{Program, Workspace};
 
 /// What one run is given beside its program.
@@ -42,6 +47,30 @@ impl<'r> Run<'r> {
             records: None,
         }
     }
+}
+
+/// A program in another language that stands for a whole job's.
+pub enum Port {
+    Process {
+        command: Command,
+        status: ExitStatus,
+    },
+    /// Whoever has started this process.
+    StandardStreams,
+}
+
+/// What a port's exit status says, unless the port has said how it ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ExitStatus {
+    /// Any but 0 is a failure.
+    Outcome,
+    ReturnCode,
+}
+
+pub struct PortRun {
+    pub report: Report,
+    /// `None` if it did not start, or was cut short.
+    pub exited: Option<Exited>,
 }
 
 struct NoExternals;
@@ -82,6 +111,73 @@ impl Workspace {
         else {
             return Report::new(Outcome::Rejected, messages);
         };
+        let folder = program.member.path.parent().unwrap_or(Path::new(""));
+        let mut report = self
+            .with_host(folder, run, |host, options, _| quartet_machine::run(unit, host, options));
+        report.messages.retain(|message| !messages.contains(message));
+        report.messages.splice(..0, messages);
+        report
+    }
+
+    /// Runs a job whose program is a port. With no `original`, it is one of this dialect's.
+    pub fn run_port(
+        &self,
+        original: Option<&Program>,
+        dialect: Dialect,
+        port: Port,
+        run: Run<'_>,
+    ) -> PortRun {
+        let convention = dialect.call_rules()[0].usual;
+        let procedures = vec![Procedure::new("PORT", Span::NOWHERE, convention, Vec::new())];
+        let plain = Unit { procedures, ..Unit::new(dialect.runtime().vocabulary()) };
+        let empty =
+            || Requests { workspace: self, folder: Path::new("") }.command(dialect.name(), "", &[]);
+        let plain = empty().unwrap_or(plain);
+        let unit = original.and_then(|it| it.compiled.unit.as_deref()).unwrap_or(&plain);
+        let folder = original.and_then(|it| it.member.path.parent()).unwrap_or(Path::new(""));
+        let mut exited = None;
+        let report = self.with_host(folder, run, |host, options, server| {
+            let encoded =
+                |text: &String| Value::Text(self.settings.ccsid.encode_substituting(text).0);
+            let format = Format::Cell(CellType::Text);
+            let held =
+                |text| Held { name: String::new(), format, value: encoded(text), bytes: None };
+            let arguments: Vec<_> = options.arguments.iter().map(held).collect();
+            quartet_machine::run_port(unit, host, options, &mut |job| {
+                let (mut own, status) = match &port {
+                    Port::Process { command, status } => {
+                        (server.run(command, &arguments, job)?, *status)
+                    }
+                    Port::StandardStreams => (
+                        server.converse(std::io::stdin(), std::io::stdout(), job)?,
+                        ExitStatus::Outcome,
+                    ),
+                };
+                if status == ExitStatus::ReturnCode && own.ending.is_none() && own.status.is_some()
+                {
+                    own.return_code = own.status.map(i64::from);
+                    own.ending = Some(Ending::Normal);
+                }
+                let returned = Returned {
+                    arguments: Vec::new(),
+                    output: std::mem::take(&mut own.output),
+                    ending: own.ending(),
+                };
+                exited = Some(own);
+                Ok(returned)
+            })
+        });
+        PortRun { report, exited }
+    }
+
+    fn with_host(
+        &self,
+        folder: &Path,
+        run: Run<'_>,
+        work: impl FnOnce(Host<'_>, Options, &Server<'_>) -> Report,
+    ) -> Report {
+        let requests = Requests { workspace: self, folder };
+        let server = Server::new(&requests, self.settings.now);
         let mut store = self.record_store(self.settings.state.as_deref());
         let mut no_externals = NoExternals;
         let host = Host {
@@ -94,6 +190,7 @@ impl Workspace {
                 Some(externals) => externals,
                 None => &mut no_externals,
             },
+            ports: Some(&server),
             terminal: run.terminal,
             clock: &mut JobClock::new(self.settings.now.map(|now| now.0)),
             records: match run.records {
@@ -103,10 +200,7 @@ impl Workspace {
             scratch_records: || Box::new(SqliteStore::in_memory()),
             observer: run.observer.map(|observer| observer as &mut dyn Observer),
         };
-        let mut report = quartet_machine::run(unit, host, run.options);
-        report.messages.retain(|message| !messages.contains(message));
-        report.messages.splice(..0, messages);
-        report
+        work(host, run.options, &server)
     }
 
     /// The errors of every program that `entry` calls by a fixed name, directly or not.

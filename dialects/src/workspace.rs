@@ -9,13 +9,14 @@ use quartet_base::source::{SourceFile, SourceMap, Span};
 use quartet_host::Environment;
 use quartet_host::library::{Found, Library, Member, Naming, ReadError, Search};
 use quartet_host::programs::{ProgramRequest, Programs, Resolution};
-use quartet_host::settings::{self, Settings, parse_toml};
+use quartet_host::settings::{self, Settings};
 use quartet_ir::Compiled;
 use quartet_local::folders::{Folders, read_text};
 use quartet_local::memory::MemoryLibrary;
 use rustc_hash::FxHashMap;
 
 use crate::front_ends::{Dialect, FrontEnd};
+use crate::settings::{Overlay, nearest_settings};
 
 /// Endings that say nothing of the language, so the text decides.
 const NEUTRAL_ENDINGS: [&str; 3] = ["txt", "mbr", ""];
@@ -68,6 +69,14 @@ impl Workspace {
         paths: &[PathBuf],
         adjust: impl FnOnce(&mut Settings),
     ) -> Result<Workspace, OpenError> {
+        Workspace::open_overlaid(paths, None, adjust)
+    }
+
+    pub fn open_overlaid(
+        paths: &[PathBuf],
+        overlay: Option<Overlay<'_>>,
+        adjust: impl FnOnce(&mut Settings),
+    ) -> Result<Workspace, OpenError> {
         let _span = tracing::info_span!("load", ?paths).entered();
         let sources = Arc::new(SourceMap::default());
         let mut roots = Vec::new();
@@ -78,8 +87,10 @@ impl Workspace {
                 roots.push(folder.to_owned());
             }
         }
-        let mut settings =
-            roots.first().map_or(Ok(Settings::default()), |root| read_settings(root, &sources))?;
+        let found = roots.first().and_then(|root| nearest_settings(root));
+        let file =
+            found.map(|path| read_text(&path).map(|text| sources.add(&path, text))).transpose()?;
+        let mut settings = read_settings(file.as_deref(), overlay, &sources)?;
         adjust(&mut settings);
         for folder in &settings.lib {
             metadata(folder)?;
@@ -92,10 +103,9 @@ impl Workspace {
     /// A library of these paths and texts. One called `quartet.toml` gives the settings.
     pub fn in_memory(files: &[(&str, &str)]) -> Result<Workspace, OpenError> {
         let sources = Arc::new(SourceMap::default());
-        let settings = match files.iter().find(|(path, _)| *path == settings::FILE_NAME) {
-            Some((path, text)) => parse_settings(Path::new(path), (*text).to_owned(), &sources)?,
-            None => Settings::default(),
-        };
+        let found = files.iter().find(|(path, _)| *path == settings::FILE_NAME);
+        let file = found.map(|(path, text)| sources.add(path, (*text).to_owned()));
+        let settings = read_settings(file.as_deref(), None, &sources)?;
         let library = MemoryLibrary::new(&sources, files.iter().copied());
         Workspace::new(sources, settings, Files::Memory(library))
     }
@@ -296,29 +306,11 @@ fn metadata(path: &Path) -> Result<std::fs::Metadata, ReadError> {
         .map_err(|error| ReadError { path: path.to_owned(), reason: error.to_string() })
 }
 
-fn read_settings(folder: &Path, sources: &Arc<SourceMap>) -> Result<Settings, OpenError> {
-    let beside = folder.join(settings::FILE_NAME);
-    let real = Path::new(".").join(folder).canonicalize().unwrap_or_default();
-    let above = real.ancestors().skip(1).map(|outer| outer.join(settings::FILE_NAME));
-    let Some(path) = [beside].into_iter().chain(above).find(|path| path.is_file()) else {
-        return Ok(Settings::default());
-    };
-    let text = read_text(&path)?;
-    parse_settings(&path, text, sources)
-}
-
-/// Paths in the file count from its own folder.
-fn parse_settings(
-    path: &Path,
-    text: String,
+fn read_settings(
+    file: Option<&SourceFile>,
+    overlay: Option<Overlay<'_>>,
     sources: &Arc<SourceMap>,
 ) -> Result<Settings, OpenError> {
-    let file = sources.add(path, text);
-    let mut settings: Settings =
-        parse_toml(&file).map_err(|error| OpenError::Settings(error, Arc::clone(sources)))?;
-    let folder = path.parent().unwrap_or(path);
-    for named in settings.lib.iter_mut().chain(&mut settings.state) {
-        *named = folder.join(&*named);
-    }
-    Ok(settings)
+    crate::settings::read(file, overlay, sources)
+        .map_err(|error| OpenError::Settings(error, Arc::clone(sources)))
 }

@@ -6,6 +6,7 @@ use clap::{Args, ValueEnum};
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_base::source::SourceMap;
 use quartet_dialects::internal::Run;
+use quartet_host::journal::Ignored;
 use quartet_machine::{Outcome, Report};
 
 use crate::common::Common;
@@ -25,7 +26,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct RunCommand {
     file: PathBuf,
-    /// Print one JSON object: outcome, output, messages, values and effects
+    /// Print one JSON object: outcome, output, messages, values, effects, journal and changes
     #[arg(long)]
     json: bool,
     /// Exit with status 1 if there is a warning
@@ -46,7 +47,9 @@ pub(crate) enum Denied {
 pub(crate) fn run(command: RunCommand, verbose: bool) -> Result<Status, Failure> {
     let (workspace, program) = open_program(&command.file, &command.common)?;
     let mut console = if command.json { Console::capturing() } else { Console::printing() };
-    let report = workspace.run(&program, Run::new(command.arguments, &mut console));
+    let mut run = Run::new(command.arguments, &mut console);
+    run.options.journal = command.json.then(Ignored::default);
+    let report = workspace.run(&program, run);
     let output = console.finish()?;
     if command.json {
         json::print(&json::RunResult::of(&report, &output, &workspace.sources))?;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use quartet_dialects::internal::Run;
+use quartet_host::journal::Ignored;
 use quartet_host::terminal::{Terminal, TerminalError};
 use quartet_study::trace::{Event, Filter, Tracer};
 
@@ -89,9 +90,10 @@ pub(crate) fn trace(command: TraceCommand) -> Result<Status, Failure> {
         }
     });
     let mut prompts = Prompts { console: Console::capturing(), output: &output };
-    let run = Run { observer: Some(&mut tracer), ..Run::new(command.arguments, &mut prompts) };
+    let mut run = Run { observer: Some(&mut tracer), ..Run::new(command.arguments, &mut prompts) };
+    run.options.journal = Some(Ignored::default());
     let mut report = workspace.run(&program, run);
-    tracer.finish();
+    tracer.finish(&report.changes);
     output.borrow_mut().flush()?;
     report.effects.clear();
     print_report(&report, &workspace.sources, false);

@@ -2,8 +2,10 @@
 
 use std::io::Write;
 
+use indexmap::IndexMap;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::{SourceMap, Span};
+use quartet_host::journal::{Change, Entry};
 use quartet_machine::Report;
 use serde::{Serialize, Serializer};
 
@@ -85,6 +87,8 @@ pub(crate) struct RunResult<'r> {
     #[serde(serialize_with = "in_order")]
     values: &'r [(String, String)],
     effects: Vec<Effect<'r>>,
+    journal: Vec<JournalEntry<'r>>,
+    changes: &'r [Change],
     stack: Vec<Caller<'r>>,
 }
 
@@ -93,6 +97,32 @@ struct Effect<'r> {
     kind: &'r str,
     name: &'r str,
     text: &'r str,
+}
+
+#[derive(Debug, Serialize)]
+struct JournalEntry<'r> {
+    kind: &'r str,
+    name: &'r str,
+    operands: &'r IndexMap<String, String>,
+    text: &'r str,
+    raised: Option<&'r str>,
+    file: Option<String>,
+    line: Option<u32>,
+}
+
+impl<'r> JournalEntry<'r> {
+    fn of(entry: &'r Entry, sources: &SourceMap) -> JournalEntry<'r> {
+        let Location { file, line, .. } = Location::of(entry.span, sources);
+        JournalEntry {
+            kind: entry.kind.name(),
+            name: &entry.name,
+            operands: &entry.operands,
+            text: &entry.text,
+            raised: entry.raised.as_deref(),
+            file,
+            line,
+        }
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -127,6 +157,8 @@ impl<'r> RunResult<'r> {
             messages: report.messages.iter().map(|message| Message::of(message, sources)).collect(),
             values: &report.values,
             effects: effects.collect(),
+            journal: report.journal.iter().map(|entry| JournalEntry::of(entry, sources)).collect(),
+            changes: &report.changes,
             stack: stack.collect(),
         }
     }

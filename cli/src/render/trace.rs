@@ -13,6 +13,8 @@ const DEEPEST_INDENT: usize = 32;
 pub(crate) struct Tree {
     /// How many of the calls that were shown are still open.
     open: usize,
+    /// The place of an effect that has just been shown, and that its journal entry would repeat.
+    effect: Option<Line>,
 }
 
 impl Tree {
@@ -21,7 +23,12 @@ impl Tree {
         let outer = self.open;
         let id = |id: &Option<String>| id.clone().unwrap_or("an error".to_owned());
         let mut lines = Vec::new();
+        let is_repetition = self.effect.as_ref() == Some(&event.place);
+        if !matches!(event.what, What::Output { .. }) {
+            self.effect = matches!(event.what, What::Effect { .. }).then(|| event.place.clone());
+        }
         let level = match &event.what {
+            What::Journal { .. } if is_repetition => return String::new(),
             What::Call { name, arguments, .. } => {
                 self.open += 1;
                 lines.push(format!("┌ {name}{place}"));
@@ -49,6 +56,8 @@ impl Tree {
                         format!("✓ {}{} handled by {handler}{place}", id(handled), at(raised))
                     }
                     What::Effect { text, .. } => format!("» {text}{place}"),
+                    What::Journal { text, .. } => format!("• {text}{place}"),
+                    What::Change(change) => format!("Δ {change}"),
                     What::Output { text } => format!("> {text}"),
                     What::Call { .. } | What::Return { .. } => String::new(),
                 });

@@ -120,6 +120,8 @@ pub struct Condition {
     pub token: u32,
     /// Where it was raised. The machine fills this in.
     pub origin: Option<Span>,
+    /// A stand-in or a port has raised it, and has chosen its data.
+    pub is_from_outside: bool,
     /// The dialect whose terms it is in. The machine fills this in, and changes it once the
     /// condition has arrived in a frame of another dialect.
     pub dialect: &'static str,

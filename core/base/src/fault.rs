@@ -13,11 +13,16 @@ pub struct Fault(pub Box<FaultKind>);
 #[derive(Debug)]
 pub enum FaultKind {
     Trap(Trap),
-    Raise { condition: Condition, at: Option<Depth> },
+    Raise {
+        condition: Condition,
+        at: Option<Depth>,
+    },
     Fatal(Diagnostic),
     Rejected(Vec<Diagnostic>),
     Limit(Diagnostic),
     OutputClosed,
+    /// The job has stopped within a port's request, and has said why.
+    Stopped,
 }
 
 /// A failure that the core detects. The running dialect turns it into one of its conditions.

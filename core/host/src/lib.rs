@@ -5,6 +5,7 @@
 
 pub mod clock;
 mod faults;
+pub mod journal;
 pub mod library;
 pub mod programs;
 pub mod records;

@@ -112,7 +112,7 @@ const UNPLACED: usize = usize::MAX;
 /// A name or a block that is missing leads to the end. Only a rejected source has such a jump.
 pub fn flatten(procedure: &Procedure) -> Flat<'_> {
     let mut flattener = Flattener::default();
-    flattener.legacy(procedure);
+
     flattener.block(&procedure.body);
     let end = flattener.flat.instructions.len();
     flattener.glue(Instruction::Act(&RETURN));
@@ -165,37 +165,6 @@ struct GotoFromInclusion {
 }
 
 impl<'p> Flattener<'p> {
-    fn legacy(&mut self, procedure: &'p Procedure) {
-        let target = |label: crate::Label| Target::new(label.index());
-        let guard = |id: crate::GuardId| GuardId::new(id.index());
-        self.flat.positions = vec![UNPLACED; procedure.labels.len()];
-        let mut starts = Vec::new();
-        for statement in &procedure.statements {
-            starts.push(self.flat.instructions.len());
-            self.guard = statement.guard.map(guard);
-            self.begin_resuming(statement.span, statement.resume.map(target));
-            self.actions(&statement.actions);
-        }
-        self.guard = None;
-        for (position, at) in self.flat.positions.iter_mut().zip(&procedure.labels) {
-            *position = starts.get(*at).copied().unwrap_or(UNPLACED);
-        }
-        for each in &procedure.guards {
-            let handlers = each.handlers.iter().map(|it| Handler {
-                span: it.span,
-                matcher: &it.matcher,
-                breadth: it.breadth(),
-                target: match it.reaction {
-                    crate::Reaction::Continue => None,
-                    crate::Reaction::Jump(label) => Some(target(label)),
-                },
-            });
-            let handlers = handlers.collect();
-            let outer = each.outer.map(guard);
-            self.flat.guards.push(Guard { handlers, outer, inclusion: None });
-        }
-    }
-
     fn new_target(&mut self) -> Target {
         self.flat.positions.push(UNPLACED);
         Target::new(self.flat.positions.len() - 1)
@@ -465,7 +434,6 @@ impl<'p> Flattener<'p> {
     }
 
     fn action(&mut self, action: &'p Action) {
-        let old = |label: &crate::Label| Target::new(label.index());
         match action {
             Action::When(when) => {
                 let [otherwise, end] = [(); 2].map(|()| self.new_target());
@@ -491,18 +459,6 @@ impl<'p> Flattener<'p> {
                 self.place(here);
                 self.begin_resuming(Span::NOWHERE, None);
             }
-            Action::Jump(label) => self.push(Instruction::Jump(old(label))),
-            Action::JumpIf(test, label) => {
-                self.push(Instruction::JumpIf { test, when: true, target: old(label) })
-            }
-            Action::GosubAt { target, deepest } => {
-                self.push(Instruction::Gosub { target: old(target), deepest: Some(*deepest) })
-            }
-            Action::Arm(class, label) => {
-                let breadth = crate::legacy::breadth_of(*class);
-                self.push(Instruction::Arm(*class, breadth, label.as_ref().map(old)))
-            }
-            Action::Resume(Resumption::Jump(label)) => self.push(Instruction::ResumeAt(old(label))),
             _ => self.push(Instruction::Act(action)),
         }
     }

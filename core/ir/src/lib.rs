@@ -11,7 +11,7 @@ mod expr;
 mod finish;
 pub mod flat;
 mod ids;
-mod legacy;
+
 mod listing;
 mod operation;
 mod signature;
@@ -29,13 +29,12 @@ pub use expr::{Arithmetic, Comparison, Connective, Constant, Expr, Place, Slice}
 pub use ids::{
     ArgumentIndex, BlockId, Comments, DefinitionId, OperationId, ProcedureId, StatementId, UnitId,
 };
-pub use legacy::{Body, FlatStatement, Guard, GuardId, Handler, Label, Reaction, StatementStart};
 pub use operation::Operation;
 pub use quartet_base::index::VariableId;
 pub use quartet_base::operator::{Domain, Operator, Padding, Relation};
 pub use signature::{
-    Access, Arity, Footprint, Keywords, OperationParameter, Raises, Resource, Role, Signature,
-    Supply, Type, Vocabulary,
+    Access, Arity, Footprint, Keywords, OperationParameter, Raises, Resource, Role, Seen,
+    Signature, Supply, Type, Vocabulary,
 };
 pub use spelling::Text;
 pub use statement::{

@@ -66,6 +66,10 @@ impl Operation {
 
     /// The arguments that no operand holds. They meet the signature's parameters in order.
     pub fn free_arguments(&self) -> impl Iterator<Item = &Expr> {
+        self.free_positions().map(|index| &self.arguments[index])
+    }
+
+    pub fn free_positions(&self) -> impl Iterator<Item = usize> + use<> {
         let mut is_held = vec![false; self.arguments.len()];
         for operand in &self.operands {
             operand.term.walk(&mut |term| {
@@ -76,6 +80,6 @@ impl Operation {
                 }
             });
         }
-        self.arguments.iter().zip(is_held).filter(|(_, is_held)| !is_held).map(|(free, _)| free)
+        (0..is_held.len()).filter(move |index| !is_held[*index])
     }
 }

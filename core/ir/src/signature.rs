@@ -159,6 +159,16 @@ pub struct Resource {
     pub kind: Name,
     /// The parameter that says which one is meant.
     pub named_by: Option<Name>,
+    pub seen: Seen,
+}
+
+/// Who can tell that a resource has changed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Seen {
+    /// Other programs, or people.
+    ByOthers,
+    /// Only the running programs, and their caller as output.
+    Within,
 }
 
 /// The conditions that an operation raises itself. Any operation may meet a trap or a limit too.
@@ -310,6 +320,17 @@ impl Signature {
         self.footprint == Footprint::Pure
     }
 
+    /// Whether it is a service of the host, which a test can make fail.
+    pub fn is_service(&self) -> bool {
+        matches!(self.role, Role::Command | Role::ExternalCommand | Role::SilentStatement)
+    }
+
+    /// Whether each use of it goes into the journal: it is a service, and no mere question.
+    pub fn is_journalled(&self) -> bool {
+        let Footprint::Impure { changes, .. } = &self.footprint else { return false };
+        self.is_service() && changes.iter().any(|resource| resource.seen == Seen::ByOthers)
+    }
+
     /// Whether it reads or changes state of this kind.
     pub fn touches(&self, resource: &Resource) -> bool {
         let Footprint::Impure { reads, changes } = &self.footprint else { return false };
@@ -367,23 +388,28 @@ impl Resource {
     /// Files of records.
     pub const RECORDS: Resource = Resource::new("file");
     /// The procedure's output, and whatever else is shown.
-    pub const OUTPUT: Resource = Resource::new("output");
+    pub const OUTPUT: Resource = Resource::internal("output");
     /// What the user answers.
-    pub const REPLIES: Resource = Resource::new("replies");
+    pub const REPLIES: Resource = Resource::internal("replies");
     pub const CLOCK: Resource = Resource::new("clock");
     /// The jobs that wait to run.
     pub const JOBS: Resource = Resource::new("jobs");
     /// The call stack.
-    pub const STACK: Resource = Resource::new("stack");
+    pub const STACK: Resource = Resource::internal("stack");
     /// The variables that are found by name.
-    pub const NAMES: Resource = Resource::new("names");
+    pub const NAMES: Resource = Resource::internal("names");
     /// The library's programs.
     pub const PROGRAMS: Resource = Resource::new("program");
     /// Whatever a command or a program that we do not have may reach.
     pub const OUTSIDE: Resource = Resource::new("outside");
 
     pub const fn new(kind: &'static str) -> Resource {
-        Resource { kind: Name::const_new(kind), named_by: None }
+        Resource { kind: Name::const_new(kind), named_by: None, seen: Seen::ByOthers }
+    }
+
+    /// State that a port need not have.
+    pub const fn internal(kind: &'static str) -> Resource {
+        Resource { kind: Name::const_new(kind), named_by: None, seen: Seen::Within }
     }
 
     pub fn named_by(self, parameter: &'static str) -> Resource {

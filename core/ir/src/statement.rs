@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::call::Call;
 use crate::expr::{Expr, Place};
 use crate::ids::{BlockId, Comments, StatementId, UnitId};
-use crate::legacy::Label;
+
 use crate::operation::Operation;
 use crate::spelling;
 use crate::term::Name;
@@ -89,13 +89,6 @@ pub enum Action {
     DropGosubs,
     /// Ends an armed handler.
     Resume(Resumption),
-    Jump(Label),
-    JumpIf(Expr, Label),
-    GosubAt {
-        target: Label,
-        deepest: u32,
-    },
-    Arm(Class, Option<Label>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,7 +99,6 @@ pub enum Resumption {
     /// Gives the interrupted statement up, and goes on with the next action, in the call that armed
     /// the handler. It traps if a deeper call was interrupted.
     Here,
-    Jump(Label),
 }
 
 /// A choice within one statement. The user wrote no branch for it.

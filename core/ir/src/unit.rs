@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::call::Call;
 use crate::ids::{DefinitionId, ProcedureId, UnitId};
-use crate::legacy::{FlatStatement, Guard};
+
 use crate::operation::Operation;
 use crate::signature::{Role, Vocabulary};
 use crate::statement::Block;
@@ -61,9 +61,6 @@ pub struct Procedure {
     /// Calls that late text will make, with the variables that will be turned into its constants.
     /// Analyses read them; they never run.
     pub deferred_calls: Vec<Call>,
-    pub statements: Vec<FlatStatement>,
-    pub labels: Vec<usize>,
-    pub guards: Vec<Guard>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -108,9 +105,6 @@ impl Procedure {
             attributes: Term::Absent,
             body,
             deferred_calls: Vec::new(),
-            statements: Vec::new(),
-            labels: Vec::new(),
-            guards: Vec::new(),
         }
     }
 }
@@ -149,9 +143,6 @@ impl Unit {
     }
 
     pub fn role(&self, operation: &Operation) -> Role {
-        if let Some(legacy) = operation.operand("legacy-role") {
-            return legacy.read().unwrap_or(Role::Function);
-        }
         self.vocabulary.signature(&operation.id).map_or(Role::Function, |it| it.role)
     }
 

@@ -63,9 +63,7 @@ impl<'p> Part<'p> {
             Action::Assign(place, value) => {
                 place.operands().chain([value]).for_each(|each| each.walk(visit))
             }
-            Action::Evaluate(expr) | Action::JumpIf(expr, _) | Action::Return(_, Some(expr)) => {
-                expr.walk(visit)
-            }
+            Action::Evaluate(expr) | Action::Return(_, Some(expr)) => expr.walk(visit),
             Action::Late(late) => late.text.walk(visit),
             Action::Call(call) => {
                 if let Callee::Named { name, qualifier } = &call.callee {
@@ -167,11 +165,6 @@ impl Procedure {
 
     /// Visits each part, with the place of the statement or the test that it is in.
     pub fn for_each_part<'p>(&'p self, mut visit: impl FnMut(Span, Part<'p>)) {
-        for statement in &self.statements {
-            for action in &statement.actions {
-                action.for_each_part(&mut |part| visit(statement.span, part));
-            }
-        }
         self.walk(|node| match node {
             Node::Statement(Statement { span, kind: StatementKind::Do(actions), .. }) => {
                 for action in actions {
@@ -190,7 +183,7 @@ impl Procedure {
                 visit(span);
             }
         };
-        self.statements.iter().for_each(|statement| meet(statement.span));
+
         self.walk(|node| match node {
             Node::Statement(Statement {
                 span,

@@ -5,12 +5,13 @@
 
 mod budget;
 mod code;
+mod journal;
 mod machine;
 mod options;
 mod report;
 mod slot;
 mod watches;
 
-pub use machine::run;
+pub use machine::{run, run_port};
 pub use options::{Audit, Host, Options, Passing, Tuning};
 pub use report::{Outcome, Report, StackEntry};

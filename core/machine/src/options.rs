@@ -3,10 +3,12 @@
 use quartet_base::convention::Substitution;
 use quartet_host::Environment;
 use quartet_host::clock::Clock;
+use quartet_host::journal::Ignored;
 use quartet_host::programs::{ExternalPrograms, Programs};
 use quartet_host::records::RecordStore;
 use quartet_host::terminal::Terminal;
 use quartet_ir::Unit;
+use quartet_services::ports::Ports;
 use quartet_services::{Observer, Runtime};
 
 /// The world of one run.
@@ -16,6 +18,7 @@ pub struct Host<'h> {
     pub runtime_of: fn(&str) -> Option<&'static dyn Runtime>,
     pub programs: &'h dyn Programs,
     pub externals: &'h mut dyn ExternalPrograms,
+    pub ports: Option<&'h dyn Ports>,
     pub terminal: &'h mut dyn Terminal,
     pub clock: &'h mut dyn Clock,
     pub records: &'h mut dyn RecordStore,
@@ -32,6 +35,8 @@ pub struct Options {
     pub tuning: Tuning,
     pub substitution: Option<Substitution>,
     pub audit: Option<Audit>,
+    /// Keeps the journal and the changes, but for these. Without it the run pays for neither.
+    pub journal: Option<Ignored>,
 }
 
 /// How the entry procedure gets its arguments.

@@ -2,6 +2,7 @@
 
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::Span;
+use quartet_host::journal::{Change, Entry};
 use quartet_services::Effect;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,12 +42,23 @@ pub struct Report {
     /// The entry procedure's variables when it ended.
     pub values: Vec<(String, String)>,
     pub effects: Vec<Effect>,
+    /// These two are empty unless the options ask for them.
+    pub journal: Vec<Entry>,
+    pub changes: Vec<Change>,
     /// The guest's calls when it failed, innermost first.
     pub stack: Vec<StackEntry>,
 }
 
 impl Report {
     pub fn new(outcome: Outcome, messages: Vec<Diagnostic>) -> Report {
-        Report { outcome, messages, values: Vec::new(), effects: Vec::new(), stack: Vec::new() }
+        Report {
+            outcome,
+            messages,
+            values: Vec::new(),
+            effects: Vec::new(),
+            journal: Vec::new(),
+            changes: Vec::new(),
+            stack: Vec::new(),
+        }
     }
 }

@@ -18,6 +18,7 @@ use quartet_base::format::Format;
 use quartet_base::source::Span;
 use quartet_base::value::{CellRef, Depth, ProxyId, Reference, Symbol, Value, View};
 use quartet_host::Environment;
+use quartet_host::journal::{Entry, Ignored};
 use quartet_host::programs::Resolution;
 use quartet_host::records::RecordStore;
 use quartet_host::settings::{Described, Settings};
@@ -36,7 +37,16 @@ pub type Services<'h> = dyn AllServices<'h> + 'h;
 pub type Inspection<'h> = dyn Watching<'h> + 'h;
 
 pub trait AllServices<'h>:
-    Watching<'h> + Variables + NamedVariables + Console + Time + Reports + Limits + Outside + State<'h>
+    Watching<'h>
+    + Variables
+    + NamedVariables
+    + Console
+    + Time
+    + Reports
+    + Limits
+    + Outside
+    + Journal
+    + State<'h>
 {
 }
 
@@ -226,6 +236,9 @@ pub trait Outside {
         operands: &[Settable],
     ) -> Result<(), Fault>;
 
+    /// The one of a description's answers whose turn it is.
+    fn next_answer<'d>(&mut self, described: &'d Described) -> &'d Described;
+
     /// Does what a description says: sets operands, prints, and fails.
     fn act_as_described(
         &mut self,
@@ -246,6 +259,17 @@ pub trait Outside {
     /// Queues actions, which name no variable and no definition, to run as a job of its own when
     /// the present job ends. Nothing comes back.
     fn submit(&mut self, name: &str, start: Start, actions: Vec<Action>) -> Result<(), Fault>;
+}
+
+/// The journal. The machine enters each command from its signature and its operands, so these are
+/// for what only the run can tell.
+pub trait Journal {
+    /// What is left out of it; `None` if no journal is kept.
+    fn journal_filter(&self) -> Option<&Ignored>;
+
+    /// Enters what the running operation is about to do, such as sending a message out of the job,
+    /// in place of the operation's own entry if it has one. It fails if a test says so.
+    fn journal(&mut self, entry: Entry) -> Result<(), Fault>;
 }
 
 /// What a dialect keeps from one operation to the next.

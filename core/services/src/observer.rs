@@ -4,6 +4,7 @@ use quartet_base::condition::Condition;
 use quartet_base::convention::{Binding, Mode};
 use quartet_base::source::Span;
 use quartet_base::value::Reference;
+use quartet_host::journal::Entry;
 
 use crate::interfaces::Inspection;
 use crate::outside::Effect;
@@ -49,6 +50,9 @@ pub trait Observer {
 
     /// The job asks for a command or a program that is outside the library.
     fn effect(&mut self, _effect: &Effect, _run: &Inspection<'_>) {}
+
+    /// An entry of the journal is complete.
+    fn journalled(&mut self, _entry: &Entry, _run: &Inspection<'_>) {}
 
     fn output(&mut self, _line: &str, _run: &Inspection<'_>) {}
 }

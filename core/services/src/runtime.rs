@@ -8,11 +8,14 @@ use quartet_base::convention::Convention;
 use quartet_base::fault::{Fault, Trap};
 use quartet_base::format::Format;
 use quartet_base::source::Span;
-use quartet_base::value::Value;
+use quartet_base::value::{Depth, Value};
+use quartet_host::journal::{Entry, Snapshot};
 use quartet_ir::{Argument, Expr, Linkage, Operation, Passed, Unit, Vocabulary};
 
+use crate::files::{RecordFile, UntypedFile};
 use crate::implementation::{Implementation, Linker};
 use crate::interfaces::Services;
+use crate::ports::Message;
 
 /// A dialect's part in a run. The machine asks the runtime of the top frame's unit.
 pub trait Runtime: Sync {
@@ -43,6 +46,31 @@ pub trait Runtime: Sync {
     /// A call as the list of effects shows it. The arguments are literals already.
     fn call_text(&self, callee: &str, arguments: &[String], _: Linkage) -> String {
         format!("{callee}({})", arguments.join(", "))
+    }
+
+    /// Puts a new entry of the journal into the dialect's one spelling, and gives it its text.
+    fn spell(&self, _: &mut Entry, _: &mut Services<'_>) {}
+
+    /// Adds the present value of each resource of the dialect, but for files in the record store.
+    fn snapshot(&self, _: Extent, _: &mut Snapshot, _: &mut Services<'_>) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// The file that a name means to the running code, for a stand-in or a port of a program.
+    /// `declarer` is a unit that may declare it.
+    fn open_file(
+        &self,
+        name: &str,
+        may_be_new: bool,
+        _declarer: &Unit,
+        services: &mut Services<'_>,
+    ) -> Result<Box<dyn RecordFile>, Fault> {
+        Ok(Box::new(UntypedFile::open(name, may_be_new, services)?))
+    }
+
+    /// The messages that wait for a frame, oldest first, each with a number that no other has had.
+    fn messages(&self, _: Depth, _: &mut Services<'_>) -> Vec<(u32, Message)> {
+        Vec::new()
     }
 
     /// The dialect's condition for a failure that the core detected, or a fault that ends the run.
@@ -100,4 +128,12 @@ impl Launch {
             Convention { output: entry.entry().convention.output, ..Convention::MODERN };
         Launch { arguments: arguments.collect(), convention }
     }
+}
+
+/// How far a resource is shared.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// Each job has its own. Only those of the first job count as changes.
+    Job,
+    System,
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use quartet_base::value::Kind;
+use quartet_host::journal::Ignored;
 use quartet_host::terminal::Capture;
 use quartet_ir::{Unit, Variable};
 use quartet_machine::Passing;
@@ -19,13 +20,21 @@ pub struct Call<'c> {
     procedure: String,
     arguments: Vec<String>,
     replies: String,
+    journal: Option<Ignored>,
     host_programs: HostPrograms<'c>,
 }
 
 impl<'c> Call<'c> {
     pub(super) fn new(workspace: &'c Workspace, procedure: String) -> Call<'c> {
         let host_programs = HostPrograms::new(workspace.settings.ccsid);
-        Call { workspace, procedure, arguments: Vec::new(), replies: String::new(), host_programs }
+        Call {
+            workspace,
+            procedure,
+            arguments: Vec::new(),
+            replies: String::new(),
+            journal: None,
+            host_programs,
+        }
     }
 
     /// Adds the next argument, which is converted to its parameter's type.
@@ -41,6 +50,11 @@ impl<'c> Call<'c> {
     pub fn reply(mut self, line: impl AsRef<str>) -> Call<'c> {
         self.replies.extend([line.as_ref(), "\n"]);
         self
+    }
+
+    /// Has the report hold the journal and the changes. A call that does not ask pays for neither.
+    pub fn journalled(self) -> Call<'c> {
+        Call { journal: Some(Ignored::default()), ..self }
     }
 
     /// Supplies a program that procedures may call. It takes the place of one of that name in the
@@ -61,6 +75,7 @@ impl<'c> Call<'c> {
         let mut terminal = Capture::answering(&self.replies);
         let mut run = Run::new(self.arguments, &mut terminal);
         run.externals = Some(&mut self.host_programs);
+        run.options.journal = self.journal;
         // A parameter with bytes needs storage of its own size, which a command line does not give.
         if parameters.iter().any(|parameter| !parameter.format.is_cell()) {
             let left_out = parameters.iter().skip(run.options.arguments.len());

@@ -15,7 +15,9 @@ pub use call::Call;
 pub use error::{Error, ErrorKind};
 pub use host::{HostArgument, HostError};
 pub use options::Options;
-pub use report::{Effect, Message, Outcome, Place, Report, Severity, Variable};
+pub use report::{
+    Change, Effect, JournalEntry, Message, Outcome, Place, Report, Severity, Variable,
+};
 
 use crate::workspace::Workspace;
 

@@ -22,6 +22,7 @@ pub struct Options {
     max_steps: Option<u64>,
     max_depth: Option<u32>,
     max_memory: Option<u64>,
+    allows_exec: bool,
 }
 
 impl Options {
@@ -81,9 +82,15 @@ impl Options {
         Options { max_memory: Some(bytes), ..self }
     }
 
+    /// Lets a description with `exec` start a program of this computer.
+    pub fn allow_exec(self) -> Options {
+        Options { allows_exec: true, ..self }
+    }
+
     pub(super) fn apply(&self, settings: &mut Settings) -> Result<(), Error> {
         let options = self.clone();
         settings.lib.splice(..0, options.lib);
+        settings.allows_exec = options.allows_exec;
         settings.dialect = options.dialect.or(settings.dialect.take());
         settings.state = options.state.or(settings.state.take());
         settings.unknown = options.unknown.unwrap_or(settings.unknown);

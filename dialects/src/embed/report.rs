@@ -4,7 +4,8 @@ use std::fmt;
 use std::path::PathBuf;
 
 use quartet_base::diagnostic::{self, Diagnostic};
-use quartet_base::source::SourceMap;
+use quartet_base::source::{SourceMap, Span};
+use quartet_host::journal;
 use {quartet_ir as ir, quartet_machine as machine};
 
 /// All that a call did.
@@ -20,6 +21,10 @@ pub struct Report {
     pub messages: Vec<Message>,
     /// The programs and commands outside the library that it asked for, in order.
     pub effects: Vec<Effect>,
+    /// Every action on the world, in order. Empty unless [`Call::journalled`](super::Call::journalled) asked for it.
+    pub journal: Vec<JournalEntry>,
+    /// How the end state differs from the start. It is kept together with the journal.
+    pub changes: Vec<Change>,
     /// The procedure's parameters when it ended, in order. An array or a record is listed part by
     /// part, and a parameter without a value is left out.
     pub parameters: Vec<Variable>,
@@ -60,6 +65,38 @@ pub struct Effect {
     pub name: String,
     /// The call or command, with its variables filled in.
     pub text: String,
+}
+
+/// One action on the world.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct JournalEntry {
+    /// `command`, `program`, `message`, `screen`, `job`, or `summary` for what follows entry 10,000.
+    pub kind: String,
+    /// The name of the command, program, screen or job, or the id of the message.
+    pub name: String,
+    /// By keyword or, where there is none, by position from 1. Variables are filled in.
+    pub operands: Vec<(String, String)>,
+    /// As it could be typed.
+    pub text: String,
+    /// The id of the error that it ended with.
+    pub raised: Option<String>,
+    /// The statement that caused it.
+    pub place: Option<Place>,
+}
+
+/// A resource that a call has left otherwise than it found it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// Such as `file` or `data-area`.
+    pub kind: String,
+    /// The resource's name.
+    pub name: String,
+    /// `None` if it did not exist.
+    pub before: Option<String>,
+    /// `None` if it no longer exists.
+    pub after: Option<String>,
 }
 
 /// A message of quartet or of the guest system. It displays as one line.
@@ -127,6 +164,16 @@ impl Report {
             variables.iter().filter(|variable| is_part_of(&variable.name, &parameter.name))
         });
         let effect = |quartet_services::Effect { name, text, .. }| Effect { name, text };
+        let entry = |entry: journal::Entry| JournalEntry {
+            kind: entry.kind.name().to_owned(),
+            name: entry.name,
+            operands: entry.operands.into_iter().collect(),
+            text: entry.text,
+            raised: entry.raised,
+            place: Place::of(entry.span, sources),
+        };
+        let change =
+            |journal::Change { kind, name, before, after }| Change { kind, name, before, after };
         Report {
             outcome: match report.outcome {
                 machine::Outcome::Ok => Outcome::Ok,
@@ -137,6 +184,8 @@ impl Report {
             output,
             messages: report.messages.into_iter().map(|each| Message::of(each, sources)).collect(),
             effects: report.effects.into_iter().map(effect).collect(),
+            journal: report.journal.into_iter().map(entry).collect(),
+            changes: report.changes.into_iter().map(change).collect(),
             parameters: parameters.cloned().collect(),
             variables,
         }
@@ -152,12 +201,16 @@ fn is_part_of(name: &str, whole: &str) -> bool {
     name.strip_prefix(whole).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '(']))
 }
 
+impl Place {
+    fn of(span: Span, sources: &SourceMap) -> Option<Place> {
+        let file = sources.file(span.file)?;
+        let position = file.position(span.range().start);
+        Some(Place { file: file.path.clone(), line: position.line, column: position.column })
+    }
+}
+
 impl Message {
     pub(super) fn of(diagnostic: Diagnostic, sources: &SourceMap) -> Message {
-        let place = sources.file(diagnostic.span.file).map(|file| {
-            let position = file.position(diagnostic.span.range().start);
-            Place { file: file.path.clone(), line: position.line, column: position.column }
-        });
         Message {
             severity: match diagnostic.severity {
                 diagnostic::Severity::Error => Severity::Error,
@@ -168,7 +221,7 @@ impl Message {
             code: diagnostic.code.map(str::to_owned),
             text: diagnostic.text,
             hint: diagnostic.hint,
-            place,
+            place: Place::of(diagnostic.span, sources),
         }
     }
 }

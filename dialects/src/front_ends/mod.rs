@@ -9,10 +9,12 @@ use std::sync::Arc;
 
 use enum_dispatch::enum_dispatch;
 use quartet_base::convention::CallRules;
+use quartet_base::format::Format;
 use quartet_base::source::SourceFile;
 use quartet_host::Environment;
 use quartet_host::library::{Member, Naming};
 use quartet_ir::{Compiled, Unit};
+use quartet_ports::Screening;
 use quartet_services::Runtime;
 
 use self::cl::Cl;
@@ -29,6 +31,11 @@ pub trait FrontEnd {
 
     /// The endings of its programs, in lower case, best first.
     fn endings(&self) -> &'static [&'static str];
+
+    /// The keys of `quartet.toml` that it alone reads.
+    fn settings(&self) -> Option<quartet_host::settings::Extension> {
+        None
+    }
 
     /// How a called name is matched with a file's.
     fn naming(&self) -> Naming {
@@ -51,6 +58,24 @@ pub trait FrontEnd {
     /// For a dialect that can compile as it runs: the unit without its forecasts.
     fn driver(&self, _: &Member, _: &Arc<SourceFile>, _: Environment<'_>) -> Option<Unit> {
         None
+    }
+
+    /// A program that runs one command of a port, and has these variables.
+    fn source_of_command(&self, text: &str, _: &[(&str, Format)]) -> Result<String, String> {
+        Ok(text.to_owned())
+    }
+
+    /// A program that shows a screen of the library, and has a variable for each of its fields.
+    fn source_of_screen(
+        &self,
+        _file: &str,
+        _format: Option<&str>,
+        _: Screening,
+    ) -> Result<String, String> {
+        Err(format!(
+            "{} keeps no screens in the library; send the statements as a command",
+            self.name()
+        ))
     }
 
     /// A program of the host system that the dialect supplies.

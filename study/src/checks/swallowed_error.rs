@@ -61,7 +61,7 @@ const FIX: &str =
     "handle only the errors that are expected here, or report the one that was caught";
 
 fn has_catch_all(code: Code<'_>) -> bool {
-    let mut found = !code.procedure().statements.is_empty();
+    let mut found = false;
     code.procedure().walk(|node| {
         let Node::Statement(Statement { kind, .. }) = node else { return };
         found |= match kind {
@@ -77,7 +77,7 @@ fn has_catch_all(code: Code<'_>) -> bool {
 
 fn uses(code: Code<'_>, role: Role) -> bool {
     let mut found = false;
-    if code.unit.vocabulary.has_role(role) || !code.procedure().statements.is_empty() {
+    if code.unit.vocabulary.has_role(role) {
         code.procedure().for_each_part(|_, part| found |= has_role(code, part, role));
     }
     found

@@ -1,5 +1,7 @@
 //! What a trace tells. Each event is one line of `quartet trace --json`.
 
+use indexmap::IndexMap;
+use quartet_host::journal::Change;
 use serde::Serialize;
 
 use crate::diagram::Diagram;
@@ -53,6 +55,16 @@ pub enum What {
         name: String,
         text: String,
     },
+    /// An entry of the journal, once it is complete.
+    Journal {
+        kind: &'static str,
+        name: String,
+        operands: IndexMap<String, String>,
+        text: String,
+        raised: Option<String>,
+    },
+    /// These come last.
+    Change(Change),
     Output {
         text: String,
     },

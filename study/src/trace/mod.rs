@@ -5,6 +5,7 @@ mod event;
 
 use quartet_base::condition::Condition;
 use quartet_base::source::Span;
+use quartet_host::journal::{Change, Entry};
 use quartet_services::{BoundParameter, Departure, Observer};
 use quartet_services::{Effect, FrameKind, Inspection};
 
@@ -52,13 +53,20 @@ impl<Sink: FnMut(Event)> Tracer<Sink> {
     }
 
     /// Tells what is left when the run is over.
-    pub fn finish(mut self) {
+    pub fn finish(mut self, changes: &[Change]) {
         self.flush(None);
         while let Some(call) = self.open.pop() {
             if self.is_shown(call.level) {
                 let what = What::Return { name: call.name, unwound: true, arguments: Vec::new() };
                 (self.sink)(Event { what, depth: self.open.len(), place: Line::default() });
             }
+        }
+        for change in changes.iter().filter(|_| self.filter.names.is_empty()) {
+            (self.sink)(Event {
+                what: What::Change(change.clone()),
+                depth: 0,
+                place: Line::default(),
+            });
         }
     }
 
@@ -164,6 +172,16 @@ impl<Sink: FnMut(Event)> Observer for Tracer<Sink> {
             kind: effect.kind.name(),
             name: effect.name.clone(),
             text: effect.text.clone(),
+        });
+    }
+
+    fn journalled(&mut self, entry: &Entry, machine: &Inspection<'_>) {
+        self.tell(entry.span, machine, |_| What::Journal {
+            kind: entry.kind.name(),
+            name: entry.name.clone(),
+            operands: entry.operands.clone(),
+            text: entry.text.clone(),
+            raised: entry.raised.clone(),
         });
     }
 

@@ -14,7 +14,16 @@ pub struct Described {
     pub prints: Vec<String>,
     /// The value that a procedure returns.
     pub result: Option<Scalar>,
+    /// Records that are added to files.
+    pub writes: Table<Vec<Fields>>,
     pub raises: Option<Raises>,
+    /// Answers in turn, in place of all of the above. The last one repeats.
+    pub calls: Vec<Described>,
+    /// A command for `sh` that stands in for the program.
+    pub exec: Option<String>,
+    /// Where that command runs: the folder of the file that names it.
+    #[serde(skip)]
+    pub folder: std::path::PathBuf,
     pub returns: Option<Returns>,
     /// Whether a command's failure makes the procedure skip what follows, whatever its codes say.
     #[serde(rename = "spin-off", alias = "spin_off")]
@@ -70,4 +79,20 @@ impl Returns {
             }
         })
     }
+}
+
+/// The values of a record's or a screen's fields.
+pub type Fields = Table<Scalar>;
+
+/// Makes a command, a question or a call of a program outside the library fail.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Failure {
+    pub name: String,
+    /// Only the uses that have these operands count.
+    #[serde(default)]
+    pub operands: Table<Scalar>,
+    /// Only this one of those fails, counted from 1.
+    pub nth: Option<std::num::NonZeroU32>,
+    pub raises: Raises,
 }

@@ -6,15 +6,18 @@ mod others;
 mod reader;
 mod scalar;
 
+use std::any::Any;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
+use quartet_base::diagnostic::Diagnostic;
 use serde::Deserialize;
 
-pub use described::{Described, DescribedStatement, Raises, Returns, Screen};
+pub use described::{Described, DescribedStatement, Failure, Fields, Raises, Returns, Screen};
 pub use job::{DataArea, JobSeed, Switches};
 pub use others::{Lock, LockMode, Outage};
-pub use reader::parse_toml;
+pub use reader::{Document, parse_toml};
 pub use scalar::{MemorySize, Moment, Scalar};
 
 use crate::records::cell::CsvSettings;
@@ -48,6 +51,32 @@ pub struct Settings {
     pub screens: Table<Screen>,
     pub locks: Vec<Lock>,
     pub outages: Vec<Outage>,
+    pub failures: Vec<Failure>,
+    /// Whether a stand-in may start a program of this computer. Only the user can say so, and no file.
+    #[serde(skip)]
+    pub allows_exec: bool,
+    #[serde(skip)]
+    pub extensions: Extensions,
+}
+
+/// The settings that one dialect alone reads, each of a type of its own.
+#[derive(Debug, Clone, Default)]
+pub struct Extensions(Vec<Arc<dyn Any + Send + Sync>>);
+
+/// Takes a dialect's own keys out of a file, and gives what is to become of them.
+pub type Extension = fn(&mut Document<'_>) -> Result<Extend, Box<Diagnostic>>;
+
+pub type Extend = Box<dyn FnOnce(&mut Settings)>;
+
+impl Extensions {
+    pub fn add(&mut self, part: impl Any + Send + Sync) {
+        self.0.push(Arc::new(part));
+    }
+
+    /// `None` if there was no file to read it from.
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        self.0.iter().find_map(|part| part.downcast_ref())
+    }
 }
 
 /// The codes of the hazards that are not reported, and of those that count as errors.
@@ -86,12 +115,63 @@ impl<T> Table<T> {
         self.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
 
+    pub fn get_mut(&mut self, name: &str) -> Option<&mut T> {
+        self.0.iter_mut().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (&str, &mut T)> {
+        self.0.iter_mut().map(|(key, value)| (key.as_str(), value))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
         self.0.iter().map(|(key, value)| (key.as_str(), value))
     }
 }
 
 impl Settings {
+    /// The top keys of a settings file.
+    pub const KEYS: [&str; 19] = [
+        "lib",
+        "dialect",
+        "encoding",
+        "ccsid",
+        "now",
+        "state",
+        "unknown",
+        "max-steps",
+        "max-depth",
+        "max-memory",
+        "checks",
+        "csv",
+        "job",
+        "programs",
+        "commands",
+        "screens",
+        "locks",
+        "outages",
+        "failures",
+    ];
+
+    pub fn read(
+        mut document: Document<'_>,
+        extensions: &[Extension],
+    ) -> Result<Settings, Box<Diagnostic>> {
+        let taken = extensions.iter().map(|extension| extension(&mut document));
+        let taken = taken.collect::<Result<Vec<_>, _>>()?;
+        let mut settings: Settings = document.read()?;
+        taken.into_iter().for_each(|extend| extend(&mut settings));
+        Ok(settings)
+    }
+
+    /// Whether the table at this path describes one thing, which a later file replaces as a whole.
+    pub fn is_whole(path: &[&str]) -> bool {
+        matches!(path, ["programs" | "commands" | "screens", _] | ["job", _, _])
+    }
+
     pub const DEFAULT_DEPTH: u32 = 10_000;
     pub const DEFAULT_MEMORY: MemorySize = MemorySize(1 << 30);
 }

@@ -15,8 +15,21 @@ use quartet_base::value::Value;
 pub enum Scalar {
     Text(String),
     Integer(i64),
+    /// A number with a point, exactly as it was written.
+    Decimal(Exact),
+    /// One that is too large or too small for that.
     Float(f64),
     Boolean(bool),
+}
+
+/// The key of the table that stands for a TOML float, so that none goes through binary.
+pub(super) const EXACT: &str = "$exact";
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exact {
+    #[serde(rename = "$exact")]
+    pub number: Decimal,
 }
 
 impl Scalar {
@@ -25,9 +38,8 @@ impl Scalar {
         match self {
             Scalar::Text(text) => Value::Text(encode(text)),
             Scalar::Integer(integer) => Value::Integer(*integer),
-            Scalar::Float(float) => {
-                Decimal::from_float(*float).map_or(Value::Float(*float), Value::Decimal)
-            }
+            Scalar::Decimal(exact) => Value::Decimal(exact.number),
+            Scalar::Float(float) => Value::Float(*float),
             Scalar::Boolean(truth) => Value::Boolean(*truth),
         }
     }
@@ -38,6 +50,7 @@ impl fmt::Display for Scalar {
         match self {
             Scalar::Text(text) => text.fmt(f),
             Scalar::Integer(integer) => integer.fmt(f),
+            Scalar::Decimal(exact) => exact.number.fmt(f),
             Scalar::Float(float) => float.fmt(f),
             Scalar::Boolean(truth) => truth.fmt(f),
         }

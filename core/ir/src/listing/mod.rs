@@ -150,9 +150,6 @@ impl Listing<'_> {
         let heading =
             format!("procedure {}({parameters}) [{}]:", procedure.name, traits.join(", "));
         self.line(procedure.span, &heading);
-        for statement in &procedure.statements {
-            self.line(statement.span, &self.actions(&statement.actions));
-        }
         self.block(&procedure.body);
     }
 }

@@ -175,9 +175,6 @@ impl Listing<'_> {
             Action::ReturnFromGosub => "return from gosub".to_owned(),
             Action::DropGosubs => "drop gosubs".to_owned(),
             Action::Resume(resumption) => format!("resume: {}", word(resumption)),
-            Action::Jump(_) | Action::JumpIf(..) | Action::GosubAt { .. } | Action::Arm(..) => {
-                format!("{action:?}")
-            }
         }
     }
 

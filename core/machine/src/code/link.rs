@@ -26,6 +26,7 @@ pub(crate) struct Surroundings<'s> {
     pub watches: &'s mut Watches,
     pub substitution: Option<&'s Substitution>,
     pub is_observed: bool,
+    pub is_watched: bool,
     pub tuning: Tuning,
 }
 
@@ -34,7 +35,7 @@ pub(crate) fn link(unit: Arc<Unit>, run: Surroundings<'_>) -> Result<Code, Fault
     let conventions: Vec<_> = unit.procedures.iter().map(|it| effective(it.convention)).collect();
     let layout = Layout::new(&unit, &conventions, run.names, run.budget)?;
     let linker = Linker::new(&unit, run.environment);
-    let (operations, linked) = Operations::link(run.runtime, &linker)?;
+    let (operations, linked) = Operations::link(run.runtime, &linker, run.is_watched)?;
     let word_reader = match &unit.vocabulary.word_reader {
         Some(name) => {
             match run.runtime.link(&Operation::named(name.clone(), Vec::new()), &linker)?.work {

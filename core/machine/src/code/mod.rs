@@ -152,6 +152,17 @@ pub(crate) struct LateSite {
 pub(crate) struct LinkedOperation {
     pub work: Work,
     pub signature: Option<&'static Signature>,
+    /// Only in a run that is watched.
+    pub service: Option<Box<Service>>,
+}
+
+/// What the journal needs of a use of a host's service.
+pub(crate) struct Service {
+    pub name: quartet_ir::Name,
+    pub operands: Vec<quartet_ir::Operand>,
+    /// The arguments that no operand holds.
+    pub free: Vec<usize>,
+    pub is_journalled: bool,
 }
 
 /// See [`quartet_ir::flat::Guard`].

@@ -152,6 +152,8 @@ pub(crate) enum Op {
     ResumeAgain,
     /// Ends a handler, and jumps
     ResumeAt { target: Pc },
+    /// Gives control back to the port whose call level this is
+    Pause,
     /// Tells the observer that a statement starts
     Observe,
 

@@ -1,11 +1,11 @@
 //! Asks a dialect for the code of each operation in a unit.
 
 use quartet_base::fault::Fault;
-use quartet_ir::{Action, Expr, Operation, Part};
+use quartet_ir::{Action, Expr, Operation, OperationId, Part};
 use quartet_services::{Implementation, Linker, Runtime, Usual, Work};
 use rustc_hash::FxHashMap;
 
-use super::{LinkedId, LinkedOperation};
+use super::{LinkedId, LinkedOperation, Service};
 
 /// Each use of an operation is linked once, however often it is emitted. It is known by its address.
 pub(super) struct Operations(FxHashMap<*const Operation, (LinkedId, Option<Usual>)>);
@@ -14,6 +14,7 @@ impl Operations {
     pub(super) fn link(
         runtime: &'static dyn Runtime,
         linker: &Linker<'_>,
+        is_watched: bool,
     ) -> Result<(Operations, Vec<LinkedOperation>), Fault> {
         let mut uses = Vec::new();
         let mut refusal = None;
@@ -39,13 +40,8 @@ impl Operations {
         let mut ids = FxHashMap::default();
         let mut linked = Vec::with_capacity(uses.len());
         for (operation, must_read) in uses {
-            let legacy = quartet_services::legacy::link(operation);
-            let signature =
-                runtime.vocabulary().signature(&operation.id).filter(|_| legacy.is_none());
-            let Implementation { work, usual } = match legacy {
-                Some(legacy) => legacy,
-                None => runtime.link(operation, linker)?,
-            };
+            let signature = runtime.vocabulary().signature(&operation.id);
+            let Implementation { work, usual } = runtime.link(operation, linker)?;
             if must_read != matches!(work, Work::Reader(_)) {
                 return Err(Linker::unlinkable(
                     operation.name(),
@@ -53,7 +49,12 @@ impl Operations {
                 ));
             }
             ids.insert(std::ptr::from_ref(operation), (LinkedId::new(linked.len()), usual));
-            linked.push(LinkedOperation { work, signature: signature.filter(|_| !must_read) });
+            let service = is_watched.then(|| service_of(operation, runtime)).flatten();
+            linked.push(LinkedOperation {
+                work,
+                service,
+                signature: signature.filter(|_| !must_read),
+            });
         }
         Ok((Operations(ids), linked))
     }
@@ -65,4 +66,19 @@ impl Operations {
     pub(super) fn usual(&self, operation: &Operation) -> Option<&Usual> {
         self.0[&std::ptr::from_ref(operation)].1.as_ref()
     }
+}
+
+fn service_of(operation: &Operation, runtime: &dyn Runtime) -> Option<Box<Service>> {
+    let vocabulary = runtime.vocabulary();
+    // A question stays one when the user describes it.
+    let supplied = vocabulary.signature(&OperationId::Supplied(operation.name().into()));
+    let signature = supplied.filter(|it| it.is_service()).or(vocabulary.signature(&operation.id))?;
+    signature.is_service().then(|| {
+        Box::new(Service {
+            name: operation.name().into(),
+            operands: operation.operands.clone(),
+            free: operation.free_positions().collect(),
+            is_journalled: signature.is_journalled(),
+        })
+    })
 }

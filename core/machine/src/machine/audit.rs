@@ -26,7 +26,7 @@ pub(super) fn check_uses(code: &Code) -> Result<(), Fault> {
     let mut first = Ok(());
     code.unit.for_each_operation(|span, operation| {
         let checked = match code.runtime.vocabulary().signature(&operation.id) {
-            _ if operation.is_outside() || operation.operand("legacy").is_some() => Ok(()),
+            _ if operation.is_outside() => Ok(()),
             Some(signature) => check_use(operation, signature),
             None => Err("has no signature".to_owned()),
         };
@@ -34,7 +34,7 @@ pub(super) fn check_uses(code: &Code) -> Result<(), Fault> {
             first = checked.map_err(|what| breach(span, operation.name(), what));
         }
     });
-    for LinkedOperation { work, signature } in &code.operations {
+    for LinkedOperation { work, signature, .. } in &code.operations {
         if let Some(signature) = signature
             && signature.is_pure() != matches!(work, Work::Pure(_))
         {

@@ -116,6 +116,9 @@ impl Machine<'_> {
                 (decoded(name).ok_or_else(|| wrong_kind(Kind::Text, name))?, decoded(qualifier))
             }
         };
+        if self.host.ports.is_some_and(|ports| ports.has(&name)) {
+            return self.call_registered(code, site, values, &name);
+        }
         let found = match self.is_described(&name) {
             true => Found::NotInLibrary(None),
             false => self.find_program(&name, qualifier.as_deref())?,
@@ -152,6 +155,10 @@ impl Machine<'_> {
     pub(super) fn set_search_path(&mut self, dialect: &'static str, path: SearchPath) {
         self.search_paths.retain(|(other, _)| *other != dialect);
         self.search_paths.push((dialect, path));
+        self.forget_callees();
+    }
+
+    pub(super) fn forget_callees(&mut self) {
         self.callees.epoch += 1;
         self.callees.by_name.clear();
     }
@@ -227,7 +234,7 @@ impl Machine<'_> {
         self.enter_late(code)
     }
 
-    fn enter_late(&mut self, code: Rc<Code>) -> Result<(), Fault> {
+    pub(super) fn enter_late(&mut self, code: Rc<Code>) -> Result<(), Fault> {
         let final_values = code.unit.final_values;
         let floor = self.floor();
         self.push_areas(&code, ProcedureId::ENTRY)?;
@@ -353,6 +360,9 @@ impl Machine<'_> {
             }
             Exit::Job => Depth::LAUNCHER,
         };
+        // Nothing that a port asks for ends the port.
+        let last =
+            self.levels.latest().map_or(last, |level| last.max(Depth::new(level.index() + 1)));
         while self.depth() > last {
             self.pop_frame(Departure::Returned)?;
         }

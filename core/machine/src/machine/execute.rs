@@ -58,7 +58,26 @@ impl Machine<'_> {
     /// Counts work against the step limit. An operation that loops charges for its passes.
     #[inline]
     pub(super) fn charge_steps(&mut self, steps: u64) -> Result<(), Fault> {
-        self.steps_left = self.steps_left.checked_sub(steps).ok_or_else(|| self.out_of_steps())?;
+        match self.steps_left.checked_sub(steps) {
+            Some(left) => self.steps_left = left,
+            None => self.draw_on_reserve(steps)?,
+        }
+        Ok(())
+    }
+
+    #[cold]
+    pub(super) fn draw_on_reserve(&mut self, steps: u64) -> Result<(), Fault> {
+        /// About a millisecond's worth.
+        const BETWEEN_LOOKS: u64 = 10_000;
+        let all = self.steps_left.saturating_add(self.steps_in_reserve);
+        let left = all.checked_sub(steps).ok_or_else(|| self.out_of_steps())?;
+        self.steps_left = if self.deadline.is_some() { left.min(BETWEEN_LOOKS) } else { left };
+        self.steps_in_reserve = left - self.steps_left;
+        if steps > 0 && self.deadline.is_some_and(|deadline| deadline <= std::time::Instant::now())
+        {
+            let hint = "if it is only slow, raise the limit with --timeout";
+            return Err(Fault::limit("port-limit", "the port's time has run out", hint));
+        }
         Ok(())
     }
 

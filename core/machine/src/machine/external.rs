@@ -11,13 +11,14 @@ use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::format::{CellType, Format};
 use quartet_base::source::Span;
 use quartet_base::value::Value;
+use quartet_host::journal::{Entry, EntryKind};
 use quartet_host::library::Member;
-use quartet_host::settings::Described;
+use quartet_host::settings::{Described, Fields};
 use quartet_ir::Transfer;
 use quartet_services::Settable;
 
 /// Marks a condition that came from outside every dialect.
-const OUTSIDE: &str = "external";
+pub(super) const OUTSIDE: &str = "external";
 
 impl Machine<'_> {
     pub(super) fn is_described(&self, program: &str) -> bool {
@@ -89,17 +90,50 @@ impl Machine<'_> {
         qualifier: Option<String>,
         member: Option<Member>,
     ) -> Result<(), Fault> {
-        if !self.is_described(&name) && !self.is_dry_run() {
-            let Some(member) = member else {
-                return Err(self.unknown_program(&name, qualifier.as_deref()).into());
-            };
-            let text = format!(
-                "{name} is {}, in a language that quartet does not run",
-                member.path.display()
-            );
-            let error = Diagnostic::error("unknown-program", Span::NOWHERE, text);
-            return Err(Fault::fatal(error.with_hint(how_to_describe("programs", &name))));
+        let is_answered = self.is_described(&name) || self.is_dry_run();
+        if !is_answered && !self.makes_entries() {
+            return Err(self.unanswered(&name, qualifier.as_deref(), member));
         }
+        let (operands, arguments) = self.operands_of(code, site, values)?;
+        let shown: Vec<_> = arguments.iter().map(|value| value.show_quoted(self.page())).collect();
+        let full_name =
+            qualifier.as_ref().map_or_else(|| name.clone(), |it| format!("{it}/{name}"));
+        let text = self.runtime().call_text(&full_name, &shown, site.linkage);
+        self.with_entries(|machine| {
+            if machine.makes_entries() {
+                let entry =
+                    machine.entry_of_call(&name, qualifier.as_deref(), &arguments, &operands);
+                machine.journal(Entry { text: text.clone(), ..entry })?;
+            }
+            if !is_answered {
+                return Err(machine.unanswered(&name, qualifier.as_deref(), member));
+            }
+            machine.record_effect(EffectKind::Program, &name, text)?;
+            machine.returned = Value::Unset;
+            match machine.settings().programs.get(&name) {
+                _ if machine.host.externals.has(&name) => {
+                    machine.call_supplied(&name, &arguments, &operands)
+                }
+                Some(described) if described.exec.is_some() => {
+                    machine.exec_stand_in(&name, described, &operands, arguments)
+                }
+                Some(described) => machine.act_as_described(&name, described, &operands),
+                None => Ok(()),
+            }
+        })?;
+        if site.transfer == Transfer::Replace {
+            self.return_and_copy_back()?;
+        }
+        Ok(())
+    }
+
+    /// What a call passes to a callee outside the library: its variables, and every value.
+    pub(super) fn operands_of(
+        &mut self,
+        code: &Code,
+        site: &Site,
+        values: &mut [Value],
+    ) -> Result<(Vec<Settable>, Vec<Value>), Fault> {
         let mut operands = Vec::new();
         let mut arguments = Vec::new();
         for (index, (argument, value)) in site.arguments.iter().zip(values).enumerate() {
@@ -124,22 +158,60 @@ impl Machine<'_> {
                 variable,
             });
         }
-        let shown: Vec<_> = arguments.iter().map(|value| value.show_quoted(self.page())).collect();
-        let full_name =
-            qualifier.map_or_else(|| name.clone(), |qualifier| format!("{qualifier}/{name}"));
-        self.record_effect(
-            EffectKind::Program,
-            &name,
-            self.runtime().call_text(&full_name, &shown, site.linkage),
-        )?;
-        self.returned = Value::Unset;
-        if self.host.externals.has(&name) {
-            self.call_supplied(&name, &arguments, &operands)?;
-        } else if let Some(described) = self.settings().programs.get(&name) {
-            self.act_as_described(&name, described, &operands)?;
+        Ok((operands, arguments))
+    }
+
+    fn unanswered(&self, name: &str, qualifier: Option<&str>, member: Option<Member>) -> Fault {
+        let Some(member) = member else { return self.unknown_program(name, qualifier).into() };
+        let text =
+            format!("{name} is {}, in a language that quartet does not run", member.path.display());
+        let error = Diagnostic::error("unknown-program", Span::NOWHERE, text);
+        Fault::fatal(error.with_hint(how_to_describe("programs", name)))
+    }
+
+    fn entry_of_call(
+        &self,
+        name: &str,
+        qualifier: Option<&str>,
+        arguments: &[Value],
+        operands: &[Settable],
+    ) -> Entry {
+        let mut entry = Entry::new(EntryKind::Program, name);
+        for ((value, operand), position) in arguments.iter().zip(operands).zip(1..) {
+            let key = operand.keyword.clone().unwrap_or_else(|| position.to_string());
+            match (&operand.variable, value) {
+                (Some(variable), _) => {
+                    entry = entry.with(key, self.spelt(&Value::Reference(variable.clone())))
+                }
+                (None, Value::Unset) => {}
+                (None, value) => entry = entry.with(key, self.spelt(value)),
+            }
         }
-        if site.transfer == Transfer::Replace {
-            self.return_and_copy_back()?;
+        qualifier.into_iter().fold(entry, |entry, library| entry.with("library", library))
+    }
+
+    pub(super) fn next_answer<'d>(&mut self, described: &'d Described) -> &'d Described {
+        let Some(last) = described.calls.last() else { return described };
+        let asked = self.turns.entry(std::ptr::from_ref(described).addr()).or_default();
+        *asked += 1;
+        described.calls.get(*asked - 1).unwrap_or(last)
+    }
+
+    fn write_as_described(
+        &mut self,
+        name: &str,
+        file: &str,
+        records: &[Fields],
+    ) -> Result<(), Fault> {
+        let code = std::rc::Rc::clone(&self.top().code);
+        let opened = code.runtime.open_file(file, true, &code.unit, self)?;
+        for fields in records {
+            let record = fields.iter().map(|(field, value)| (field, value.to_string())).collect();
+            let record = opened.fitted(record, self).map_err(|reason| {
+                let text = format!("{name} cannot write to {file}: {reason}");
+                Fault::fatal(Diagnostic::error("bad-description", Span::NOWHERE, text))
+            })?;
+            opened.store(self).append(opened.name(), &record)?;
         }
         Ok(())
     }
@@ -175,6 +247,10 @@ impl Machine<'_> {
         described: &Described,
         operands: &[Settable],
     ) -> Result<(), Fault> {
+        let described = self.next_answer(described);
+        for (file, records) in described.writes.iter() {
+            self.write_as_described(name, file, records)?;
+        }
         for (key, scalar) in described.sets.iter() {
             let is_named = |operand: &&Settable| {
                 operand.keyword.as_deref().is_some_and(|keyword| keyword.eq_ignore_ascii_case(key))
@@ -231,9 +307,14 @@ impl Machine<'_> {
         })
     }
 
-    fn outside_failure(&mut self, name: &str, id: &str, data: &str) -> Fault {
+    pub(super) fn outside_failure(&mut self, name: &str, id: &str, data: &str) -> Fault {
+        self.outside_condition(name, id, data).into()
+    }
+
+    pub(super) fn outside_condition(&mut self, name: &str, id: &str, data: &str) -> Condition {
         let text = if data.is_empty() { format!("{name} ended in error") } else { data.to_owned() };
-        Condition { data: self.encode(data), dialect: OUTSIDE, ..Condition::new(id, text) }.into()
+        let data = self.encode(data);
+        Condition { data, dialect: OUTSIDE, is_from_outside: true, ..Condition::new(id, text) }
     }
 }
 

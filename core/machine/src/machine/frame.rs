@@ -53,6 +53,8 @@ pub(super) struct Extra {
     /// Only once it has been changed from its procedure's.
     pub declaring: Option<Declaring>,
     pub shows_values: bool,
+    /// It is a port's request, whose variables go back to the port.
+    pub is_request: bool,
     /// It took the place of the frame that its caller called.
     pub transferred: bool,
 }
@@ -238,7 +240,11 @@ impl<'h> Machine<'h> {
     pub(super) fn tidy_frame(&mut self, how: Departure) -> Result<(), Fault> {
         if let Some(extra) = &mut self.top_mut().extra {
             let on_leave = extra.on_leave.take();
-            if extra.shows_values {
+            let shows_values = extra.shows_values;
+            if std::mem::take(&mut extra.is_request) {
+                self.keep_request_variables();
+            }
+            if shows_values {
                 self.log.note_values(self.values(self.depth()), self.top().kind);
             }
             if let Some(tidy) = on_leave {

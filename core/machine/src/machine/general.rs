@@ -91,9 +91,9 @@ impl Machine<'_> {
                 self.charge_steps(1)?;
                 let arguments = &mut v[to.index()..to.index() + count as usize];
                 let operation = &code.operations[operation.index()];
-                let result = match self.options.audit {
-                    None => self.operate(&operation.work, arguments),
-                    Some(_) => self.operate_audited(operation, arguments),
+                let result = match self.is_watched {
+                    false => self.operate(&operation.work, arguments),
+                    true => self.operate_watched(operation, arguments),
                 };
                 // A stale argument would keep an object shared, and so make its next change a copy.
                 arguments.fill_with(Value::default);
@@ -104,10 +104,10 @@ impl Machine<'_> {
                 self.charge_steps(1)?;
                 let arguments = &mut v[..count as usize];
                 let operation = &code.operations[operation.index()];
-                let result = match (&operation.work, self.options.audit) {
-                    (Work::Command(work), None) => work(self, arguments),
-                    (work, None) => self.operate(work, arguments).map(drop),
-                    (_, Some(_)) => self.operate_audited(operation, arguments).map(drop),
+                let result = match (&operation.work, self.is_watched) {
+                    (Work::Command(work), false) => work(self, arguments),
+                    (work, false) => self.operate(work, arguments).map(drop),
+                    (_, true) => self.operate_watched(operation, arguments).map(drop),
                 };
                 arguments.fill_with(Value::default);
                 return result.map(|()| Flow::Next);
@@ -185,6 +185,7 @@ impl Machine<'_> {
             Op::ResumeAfter => return self.resume(Resumption::Continue, None),
             Op::ResumeAgain => return self.resume(Resumption::Retry, None),
             Op::ResumeAt { target } => return self.resume(Resumption::Continue, Some(target)),
+            Op::Pause => return Ok(Flow::Done),
             Op::Observe => {
                 let span = self.top().span();
                 self.observe(|observer, machine| observer.statement(span, machine));

@@ -14,6 +14,7 @@ use quartet_base::format::Format;
 use quartet_base::source::Span;
 use quartet_base::value::{CellRef, Depth, ProxyId, Reference, Symbol, Value, View};
 use quartet_host::Environment;
+use quartet_host::journal::{Entry, Ignored};
 use quartet_host::programs::Resolution;
 use quartet_host::records::RecordStore;
 use quartet_host::settings::{Described, Settings};
@@ -139,6 +140,10 @@ impl Limits for Machine<'_> {
 }
 
 impl Outside for Machine<'_> {
+    fn next_answer<'d>(&mut self, described: &'d Described) -> &'d Described {
+        Machine::next_answer(self, described)
+    }
+
     forward! {
         fn resolve_program(&self, name: &str, qualifier: Option<&str>) -> Resolution;
         fn set_search_path(&mut self, dialect: &'static str, path: SearchPath);
@@ -162,5 +167,12 @@ impl<'h> State<'h> for Machine<'h> {
         fn on_leave(&mut self, depth: Depth, tidy: OnLeave);
         fn note_quiet(&mut self, watch: Watch);
         fn disturb(&mut self, watch: Watch);
+    }
+}
+
+impl Journal for Machine<'_> {
+    forward! {
+        fn journal_filter(&self) -> Option<&Ignored>;
+        fn journal(&mut self, entry: Entry) -> Result<(), Fault>;
     }
 }

@@ -9,14 +9,18 @@ use super::memory::Memory;
 use super::report::Log;
 use super::unwind::Stopped;
 use super::{Depth, FrameKind, Machine, Options, Outcome, Passing, Report, Slot};
+use crate::journal::Journal;
 use crate::options::Host;
 use quartet_base::convention::Convention;
 use quartet_base::diagnostic::Diagnostic;
-use quartet_base::fault::Fault;
+use quartet_base::fault::{Fault, FaultKind};
 use quartet_base::source::Span;
+use quartet_host::journal::{Entry, EntryKind};
+use quartet_host::records::Tracked;
 use quartet_host::settings::Settings;
-use quartet_ir::{Action, Call, Callee, Procedure, ProcedureId, Statement, Unit};
+use quartet_ir::{Action, Call, Callee, Procedure, ProcedureId, Resource, Statement, Unit};
 use quartet_services::Departure;
+use quartet_services::{Extent, Observer};
 use quartet_services::{Launch, Runtime, Start};
 
 /// What a waiting job counts for against the memory limit.
@@ -36,38 +40,66 @@ pub(super) struct Submitted {
 /// Runs `entry` as the command line calls it.
 pub fn run(entry: &Arc<Unit>, host: Host<'_>, options: Options) -> Report {
     let _span = tracing::info_span!("run", procedure = entry.entry().name).entered();
-    let mut machine = Machine::new(host, options);
-    let mut registers = Registers::default();
-    let Some(runtime) = (machine.host.runtime_of)(entry.dialect()) else {
-        let text = format!("there is no dialect {}", entry.dialect());
-        let error = Diagnostic::error("cannot-link", Span::NOWHERE, text);
-        return Report::new(Outcome::Rejected, vec![error]);
-    };
-    let stopped = machine.run_job(runtime, &mut registers, |machine| {
+    run_jobs(entry.dialect(), host, options, &mut |machine| {
         let launch = match machine.options.passing {
-            Passing::AsTyped => runtime.launch(entry, machine)?,
+            Passing::AsTyped => machine.runtime().launch(entry, machine)?,
             Passing::Converted => Launch::converting(entry, machine),
         };
-        Ok(vec![
-            Call::new(
+        let callee = Callee::Unit(Arc::clone(entry));
+        Ok(vec![Call::new(Span::NOWHERE, callee, launch.arguments, launch.convention).into()])
+    })
+}
+
+/// Gives the actions that a job starts with.
+pub(super) type Launcher<'l> = dyn FnMut(&mut Machine<'_>) -> Result<Vec<Action>, Fault> + 'l;
+
+pub(super) fn run_jobs(
+    dialect: &str,
+    host: Host<'_>,
+    options: Options,
+    launch: &mut Launcher<'_>,
+) -> Report {
+    let Some(runtime) = (host.runtime_of)(dialect) else {
+        let error = Diagnostic::error(
+            "cannot-link",
+            Span::NOWHERE,
+            format!("there is no dialect {dialect}"),
+        );
+        return Report::new(Outcome::Rejected, vec![error]);
+    };
+    let Some(ignored) = options.journal.clone() else {
+        return Machine::new(host, options).run_jobs(runtime, launch);
+    };
+    let mut records = Tracked::new(host.records, ignored.clone());
+    // The host is put together anew, since the tracked store does not last as long as the rest.
+    let tracked = Host {
+        environment: host.environment,
+        runtime_of: host.runtime_of,
+        programs: host.programs,
+        externals: host.externals,
+        ports: host.ports,
+        terminal: host.terminal,
+        clock: host.clock,
+        records: &mut records,
+        scratch_records: host.scratch_records,
+        observer: host.observer.map(|observer| observer as &mut dyn Observer),
+    };
+    let mut report = Machine::new(tracked, options).run_jobs(runtime, launch);
+    match records.changes(&Resource::RECORDS.kind) {
+        Ok(changes) => report.changes.extend(changes),
+        Err(_) if report.outcome != Outcome::Ok => {}
+        Err(error) => {
+            report.outcome = Outcome::Failed;
+            report.messages.push(Diagnostic::error(
+                "record-store",
                 Span::NOWHERE,
-                Callee::Unit(Arc::clone(entry)),
-                launch.arguments,
-                launch.convention,
-            )
-            .into(),
-        ])
-    });
-    match stopped {
-        Err(Stopped::Run(outcome)) => machine.log.report.outcome = outcome,
-        Err(Stopped::Job) => {
-            machine.log.report.outcome = Outcome::Failed;
-            machine.run_submitted(&mut registers);
+                error.to_string(),
+            ));
         }
-        Ok(()) => machine.run_submitted(&mut registers),
     }
-    machine.commit();
-    machine.log.report
+    report.changes.retain(|change| !ignored.has(&change.name));
+    report.changes.sort_by(|left, right| (&left.kind, &left.name).cmp(&(&right.kind, &right.name)));
+    report
 }
 
 fn launcher(runtime: &'static dyn Runtime, actions: Vec<Action>) -> Arc<Unit> {
@@ -80,7 +112,15 @@ impl<'h> Machine<'h> {
     fn new(host: Host<'h>, options: Options) -> Machine<'h> {
         let settings = host.environment.settings;
         let memory = settings.max_memory.unwrap_or(Settings::DEFAULT_MEMORY).0;
+        let mut journalling = super::journal::Journalling::default();
+        journalling.journal = options.journal.clone().map(Journal::new);
         Machine {
+            is_watched: options.audit.is_some()
+                || options.journal.is_some()
+                || !settings.failures.is_empty(),
+            journalling,
+            at_start: Default::default(),
+            turns: Default::default(),
             options,
             names: Default::default(),
             watches: Default::default(),
@@ -91,6 +131,9 @@ impl<'h> Machine<'h> {
             frames: Vec::new(),
             serial: 0,
             steps_left: settings.max_steps.unwrap_or(u64::MAX),
+            steps_in_reserve: 0,
+            deadline: None,
+            levels: Default::default(),
             deepest: u64::from(settings.max_depth.unwrap_or(Settings::DEFAULT_DEPTH))
                 .min(memory / FRAME_COST) as usize,
             returned: Default::default(),
@@ -112,6 +155,34 @@ impl<'h> Machine<'h> {
         }
     }
 
+    fn run_jobs(mut self, runtime: &'static dyn Runtime, launch: &mut Launcher<'_>) -> Report {
+        let mut registers = Registers::default();
+        let stopped = self.run_job(runtime, &mut registers, |machine| launch(machine));
+        if !self.levels.has_ended_job {
+            self.after_first_job(stopped, &mut registers);
+        }
+        self.note_changes(Extent::System);
+        self.commit();
+        self.log.report.journal = self.journalling.journal.map(Journal::finish).unwrap_or_default();
+        self.log.report
+    }
+
+    pub(super) fn after_first_job(
+        &mut self,
+        stopped: Result<(), Stopped>,
+        registers: &mut Registers,
+    ) {
+        match stopped {
+            Err(Stopped::Run(outcome)) => self.log.report.outcome = outcome,
+            Err(Stopped::Job) => self.log.report.outcome = Outcome::Failed,
+            Ok(()) => {}
+        }
+        self.note_changes(Extent::Job);
+        if !matches!(stopped, Err(Stopped::Run(_))) {
+            self.run_submitted(registers);
+        }
+    }
+
     /// Queues actions, which name no variable, to run as a job of its own when the present job
     /// ends. Nothing comes back.
     pub(super) fn submit(
@@ -120,7 +191,7 @@ impl<'h> Machine<'h> {
         start: Start,
         actions: Vec<Action>,
     ) -> Result<(), Fault> {
-        self.audit_use(&quartet_ir::Resource::JOBS);
+        self.audit_use(&Resource::JOBS);
         self.charge(SUBMITTED_JOB_COST)?;
         self.submitted.push_back(Submitted {
             name: name.to_owned(),
@@ -144,12 +215,20 @@ impl<'h> Machine<'h> {
     ) -> Result<(), Stopped> {
         let floor = self.floor();
         // The dialect may report while it prepares the launch, so a frame must stand already.
-        let Ok(empty) = self.link(launcher(runtime, Vec::new())) else {
-            return Err(Stopped::Run(Outcome::Limit));
+        let empty = match self.link(launcher(runtime, Vec::new())).map_err(|fault| *fault.0) {
+            Ok(empty) => empty,
+            Err(FaultKind::Fatal(error)) => {
+                self.report(error);
+                return Err(Stopped::Run(Outcome::Failed));
+            }
+            Err(_) => return Err(Stopped::Run(Outcome::Limit)),
         };
         self.slots.push(Slot::area(floor.memory, 0));
         self.push_frame(Rc::new(empty), ProcedureId::ENTRY, FrameKind::Launcher, 0, floor);
         let mut next = launch(self).and_then(|actions| {
+            if self.frames.is_empty() {
+                return Ok(());
+            }
             self.top_mut().code = Rc::new(self.link(launcher(runtime, actions))?);
             self.execute(registers)
         });
@@ -160,6 +239,13 @@ impl<'h> Machine<'h> {
             }
             next = self.execute(registers);
         };
+        self.end_job();
+        ended
+    }
+
+    /// Takes all of a job off the stack, unless its port has done that.
+    pub(super) fn end_job(&mut self) {
+        let Some(floor) = self.frames.first().map(|launcher| launcher.floor) else { return };
         while self.depth() > Depth::LAUNCHER {
             // A frame that fails to leave is not asked again, so the next try takes it off.
             let _ = self.pop_frame(Departure::Unwound);
@@ -167,7 +253,6 @@ impl<'h> Machine<'h> {
         self.unbind_frame();
         self.frames.clear();
         self.release(floor);
-        ended
     }
 
     /// A submitted job's failure is its own, unless it is one that no guest could have handled.
@@ -177,6 +262,8 @@ impl<'h> Machine<'h> {
             self.submitted.pop_front()
         {
             self.refund(SUBMITTED_JOB_COST);
+            let text = format!("the job {name} starts");
+            self.journal_event(Entry { text, span, ..Entry::new(EntryKind::Job, &name) });
             let launch = |machine: &mut Self| {
                 start(machine);
                 Ok(actions)
@@ -185,6 +272,12 @@ impl<'h> Machine<'h> {
                 Ok(()) => {}
                 Err(Stopped::Run(outcome)) => return self.log.report.outcome = outcome,
                 Err(Stopped::Job) => {
+                    let failed = Entry::new(EntryKind::Job, &name).with("outcome", "failed");
+                    self.journal_event(Entry {
+                        text: format!("the job {name} has failed"),
+                        span,
+                        ..failed
+                    });
                     let text = format!("the submitted job {name} ended in error");
                     self.report(Diagnostic::warning("submitted-job-failed", span, text));
                 }

@@ -26,6 +26,7 @@ impl Machine<'_> {
         if !self.started.iter().any(|known| known.vocabulary().dialect == unit.dialect()) {
             self.started.push(runtime);
             runtime.start(self);
+            self.note_start(runtime)?;
         }
         if let Some(audit) = self.options.audit {
             let rewritten = (audit.rewrite)(&unit);
@@ -40,6 +41,7 @@ impl Machine<'_> {
             watches: &mut self.watches,
             substitution,
             is_observed,
+            is_watched: self.is_watched,
             tuning: if is_observed { Tuning::General } else { self.options.tuning },
         };
         let code = link(unit, surroundings)?;

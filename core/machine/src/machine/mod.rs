@@ -5,6 +5,7 @@ mod audit;
 mod bind;
 mod call;
 mod census;
+mod changes;
 mod execute;
 mod explain;
 mod external;
@@ -12,9 +13,12 @@ mod frame;
 mod general;
 mod interfaces;
 mod job;
+mod journal;
+mod levels;
 mod link;
 mod memory;
 mod names;
+mod ports;
 mod report;
 mod resolve;
 mod services;
@@ -25,6 +29,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 pub use job::run;
+pub use ports::run_port;
 use quartet_base::value::{CellRef, Depth, Reference, Symbol, Value, View};
 use quartet_services::{
     Effect, EffectKind, FrameKind, Names, Owner, Proxy, Runtime, Scope, SearchPath, States,
@@ -49,6 +54,10 @@ struct Machine<'h> {
     /// The serial number of the latest frame or lasting area.
     serial: u64,
     steps_left: u64,
+    /// The steps that are held back, so that the deadline is looked at now and then.
+    steps_in_reserve: u64,
+    deadline: Option<std::time::Instant>,
+    levels: levels::Levels,
     deepest: usize,
     returned: Value,
     /// Every program called so far. Call sites hold indexes, so recursion makes no cycle.
@@ -65,6 +74,12 @@ struct Machine<'h> {
     /// The dialects that have had a unit linked.
     started: Vec<&'static dyn Runtime>,
     search_paths: Vec<(&'static str, SearchPath)>,
+    /// Whether operations are audited, journalled or made to fail.
+    is_watched: bool,
+    journalling: journal::Journalling,
+    at_start: changes::AtStart,
+    /// How often each description with several answers has been asked, by its address.
+    turns: rustc_hash::FxHashMap<usize, usize>,
     audited: std::cell::RefCell<audit::Audited>,
     submitted: VecDeque<job::Submitted>,
 }

@@ -12,6 +12,7 @@ use quartet_base::value::ProxyId;
 use quartet_host::Environment;
 use quartet_host::records::RecordStore;
 use quartet_host::settings::{Settings, Unknown};
+use quartet_host::terminal::Terminal;
 use quartet_ir::{Padding, Resource};
 use quartet_services::{Names, Proxy, States, Watch};
 
@@ -92,6 +93,9 @@ impl<'h> Machine<'h> {
 
     /// Writes a line of the procedure's output.
     pub(super) fn write_line(&mut self, line: &str) -> Result<(), Fault> {
+        if let Some(output) = self.levels.output() {
+            return Ok(output.write_line(line)?);
+        }
         self.observe(|observer, machine| observer.output(line, machine));
         self.audit_use(&Resource::OUTPUT);
         Ok(self.host.terminal.write_line(line)?)
@@ -106,7 +110,7 @@ impl<'h> Machine<'h> {
     /// Reads a reply; `None` when there are no more.
     pub(super) fn ask(&mut self, prompt: &str) -> Option<String> {
         self.audit_use(&Resource::REPLIES);
-        self.host.terminal.ask(prompt)
+        self.levels.replies.pop_front().or_else(|| self.host.terminal.ask(prompt))
     }
 
     /// Reads a reply, and ends the run if there is none.

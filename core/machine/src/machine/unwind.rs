@@ -27,6 +27,7 @@ pub(super) struct Failure {
 }
 
 /// How a job ends before its launcher returns.
+#[derive(Clone, Copy)]
 pub(super) enum Stopped {
     /// No handler took a condition. Jobs that it submitted still run.
     Job,
@@ -62,6 +63,7 @@ impl Machine<'_> {
                 FaultKind::Limit(diagnostic) => {
                     return Err(self.stop(Outcome::Limit, vec![diagnostic]));
                 }
+                FaultKind::Stopped => return Err(self.levels.stopped.unwrap_or(Stopped::Job)),
                 FaultKind::OutputClosed => return Err(Stopped::Run(Outcome::Ok)),
             };
             match searched {
@@ -74,7 +76,11 @@ impl Machine<'_> {
 
     fn raise(&mut self, condition: &mut Condition, at: Option<Depth>) -> Result<Search, Fault> {
         self.stamp(condition);
+        let level = self.levels.latest();
         while at.is_some_and(|at| self.depth() > at) {
+            if level == Some(self.depth()) {
+                return Ok(self.hand_to_port(condition, true));
+            }
             self.unwind_frame()?;
         }
         loop {
@@ -90,6 +96,10 @@ impl Machine<'_> {
             }
             runtime.arrive(condition, self)?;
             condition.dialect = dialect;
+            if level == Some(self.depth()) {
+                runtime.handled(condition, self)?;
+                return Ok(self.hand_to_port(condition, false));
+            }
             if self.run_handler(condition)? {
                 return Ok(Search::Resumed);
             }
@@ -130,12 +140,20 @@ impl Machine<'_> {
         Ok(Search::Unhandled)
     }
 
+    #[cold]
+    fn hand_to_port(&mut self, condition: &Condition, ends_level: bool) -> Search {
+        let cause = self.failure.earlier.first().unwrap_or(condition).clone();
+        self.levels.catch(condition.clone(), cause, ends_level);
+        Search::Resumed
+    }
+
     #[inline(always)]
     fn stamp(&mut self, condition: &mut Condition) {
         condition.origin = condition.origin.or_else(|| Some(self.span()));
         if condition.dialect.is_empty() {
             condition.dialect = self.top().code.dialect;
         }
+        self.note_raised(condition);
         self.observe(|observer, machine| observer.raised(condition, machine));
     }
 
@@ -153,7 +171,10 @@ impl Machine<'_> {
     }
 
     pub(super) fn handler_for(&self, depth: Depth, condition: &Condition) -> Option<&Matcher> {
-        Some(&self.search(depth, condition)?.0.matcher)
+        match self.search(depth, condition) {
+            Some((handler, _)) => Some(&handler.matcher),
+            None => self.levels.monitors_at(depth).iter().find(|it| it.matches(condition)),
+        }
     }
 
     /// The catch that would take the condition at a frame's present statement, and how many gosubs
@@ -302,6 +323,7 @@ impl Machine<'_> {
     /// The first condition is the cause; those that it became are notes.
     fn report_failure(&mut self, last: &Condition) {
         let earlier = std::mem::take(&mut self.failure.earlier);
+        self.journal_escape(earlier.first().unwrap_or(last));
         for (index, condition) in earlier.iter().chain([last]).enumerate() {
             let severity = if index == 0 { Severity::Error } else { Severity::Note };
             self.report(condition.diagnostic(severity, self.page()));
@@ -328,6 +350,7 @@ impl Machine<'_> {
     }
 
     fn stop(&mut self, outcome: Outcome, diagnostics: Vec<Diagnostic>) -> Stopped {
+        self.complete_failed(diagnostics.first().and_then(|it| it.code).map(str::to_owned));
         for condition in std::mem::take(&mut self.failure.earlier) {
             self.report(condition.diagnostic(Severity::Note, self.page()));
         }
