@@ -26,6 +26,7 @@ pub(crate) struct Arguments {
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
     Run(commands::run::RunCommand),
+    Init(commands::init::InitCommand),
     Check(commands::check::CheckCommand),
     Trace(commands::trace::TraceCommand),
     Study(commands::study::StudyCommand),

@@ -18,7 +18,7 @@ use crate::status::Failure;
 pub(crate) struct Common {
     /// Another library folder; may be repeated
     #[arg(long, value_name = "DIR")]
-    lib: Vec<PathBuf>,
+    pub lib: Vec<PathBuf>,
     /// cl, soul, sdfp or jazz, where a file's ending does not say
     #[arg(long, value_name = "NAME")]
     dialect: Option<String>,

@@ -29,6 +29,7 @@ fn main() -> ExitCode {
         Command::Check(check) => {
             on_workers(|| commands::check::check(check, arguments.verbose > 0))
         }
+        Command::Init(init) => commands::init::init(init),
         Command::Trace(trace) => commands::trace::trace(trace),
         Command::Study(study) => on_workers(|| commands::study::study(study)),
         Command::Explain(explain) => commands::explain::explain(explain),

@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
+use quartet_conformance::CaseError;
 use quartet_dialects::internal::OpenError;
 use quartet_machine::Outcome;
 
@@ -57,6 +58,14 @@ impl From<OpenError> for Failure {
     }
 }
 
+impl From<CaseError> for Failure {
+    fn from(error: CaseError) -> Failure {
+        match error {
+            CaseError::Open(error) => Failure::Open(error),
+            error => Failure::Usage(error.to_string()),
+        }
+    }
+}
 impl From<std::io::Error> for Failure {
     fn from(error: std::io::Error) -> Failure {
         Failure::Output(error)

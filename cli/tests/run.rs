@@ -51,6 +51,7 @@ fn json_has_the_documented_keys() {
         serde_json::from_slice(&quartet("run fine.clle --json -- 1.5").stdout).unwrap();
     let expected = json!({
         "outcome": "ok", "output": ["done"], "values": { "&N": "3.00000" }, "messages": [], "effects": [], "stack": [],
+        "journal": [], "changes": [],
     });
     assert_eq!(result, expected);
 }

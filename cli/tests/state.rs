@@ -159,3 +159,19 @@ fn a_report_that_cannot_be_written_leaves_the_old_one(#[case] line: &str, #[case
     sandbox.quartet(&arguments);
     assert_ne!(sandbox.read(name), before.0);
 }
+
+/// The writer is killed with uncommitted pages in the file, which only its journal can undo.
+#[test]
+fn compare_reads_the_last_commit_of_a_killed_run() {
+    let sandbox = ledger();
+    let spiller = WRITER.replace("COMMIT\n", "IF %N EQ 0 THEN\nCOMMIT\nEND IF\n");
+    sandbox.write("spiller.soul", &spiller).write("counter.soul", COUNTER);
+    let mut writer = start(&sandbox, "spiller.soul");
+    let mut reports = BufReader::new(writer.stderr.take().unwrap()).lines();
+    reports.nth(2_000).unwrap().unwrap();
+    writer.kill().and_then(|()| writer.wait()).unwrap();
+    let arguments = ["compare", "counter.soul", "--exec", "echo 40", STATE[0], STATE[1]];
+    let ended = Ended::from(sandbox.command(&arguments).output().unwrap());
+    assert_eq!(ended.status, Some(0), "{}{}", ended.output, ended.errors);
+    assert_eq!(records(&sandbox), 40);
+}

@@ -161,7 +161,10 @@ fn a_trace_follows_a_condition_to_its_handler() {
     ]);
     let events = events(&files, "a.clp");
     let kinds: Vec<_> = events.iter().map(|event| &event["event"]).collect();
-    assert_eq!(kinds, ["call", "call", "raised", "return", "handled", "effect", "return"]);
+    assert_eq!(
+        kinds,
+        ["call", "call", "raised", "return", "handled", "effect", "journal", "return"]
+    );
     let handled =
         json!([events[4]["id"], events[4]["line"], events[4]["raised"], events[3]["unwound"]]);
     assert_eq!(handled, json!(["CPF9898", 3, {"file": "b.clp", "line": 2}, true]));

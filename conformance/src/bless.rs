@@ -2,11 +2,12 @@
 
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_host::records::Record;
-use quartet_machine::Outcome;
+use quartet_machine::{Outcome, Report};
 use toml_edit::{Array, DocumentMut, InlineTable, Item, TableLike, Value};
 
 use crate::case::Expectation;
 use crate::compare::{lines_mismatch, occurrences, trimmed, value_mismatch};
+use crate::deeds::{change_table, changes_mismatch, entry_table, journal_mismatch};
 use crate::runner::Observed;
 
 /// A new case records no more variables than this, since a large table would drown the rest.
@@ -18,6 +19,11 @@ impl Expectation {
         let outcome = observed.report.outcome;
         if self.meets_a_gap(observed) || outcome == Outcome::Limit && self.outcome() != outcome {
             return Err("the run was cut short, so it does not show what the host does".to_owned());
+        }
+        if let Some((_, error)) = observed.report.gap()
+            && !self.codes.iter().any(|code| error.code == Some(code))
+        {
+            return Err(format!("the case is not set up for its program: {}", error.text));
         }
         if let Some(file) = self.records.keys().find(|file| !observed.records.contains_key(*file)) {
             return Err(format!("there are no records of {file} to record"));
@@ -32,36 +38,47 @@ impl Expectation {
             ("output", &self.output, &observed.output),
             ("effects", &self.effects, &observed.effects()),
         ] {
-            let is_worth_adding =
-                !found.is_empty() && self.is_bare() || key == "output" && self.is_empty();
+            let is_worth_adding = self.is_bare() && (key == "output" || !found.is_empty());
             if lines_mismatch(key, expected, found).is_some()
                 || expected.is_none() && is_worth_adding
             {
                 set(expect, key, one_a_line(trimmed(found)));
             }
         }
+        self.bless_deeds(expect, observed);
         let reasons = Reasons { messages: &observed.report.messages, is_new_outcome };
         reasons.bless(expect, "messages", &self.messages, |message| message.id.as_deref());
         reasons.bless(expect, "codes", &self.codes, |message| message.code);
         self.bless_values(expect, observed)?;
-        for (file, records) in &observed.records {
+        for (file, found) in &observed.records {
             if self.records_mismatch(file, observed).is_some() {
                 let fields: Vec<_> =
                     self.records[file].iter().take(1).flat_map(|it| it.keys()).collect();
-                let records = records.iter().map(|record| record_table(record, &fields));
+                let records = found.records.iter().map(|record| record_table(record, &fields));
                 set(table_in(expect, "records")?, file, one_a_line(records));
             }
         }
         Ok(document.to_string())
     }
 
+    /// A new case gets both even if they are empty, so that it notices a deed that is added.
+    fn bless_deeds(&self, expect: &mut dyn TableLike, observed: &Observed) {
+        let Report { journal, changes, .. } = &observed.report;
+        let is_new = self.is_bare();
+        if self.journal.as_ref().map_or(is_new, |it| journal_mismatch(it, observed).is_some()) {
+            set(expect, "journal", one_a_line(journal.iter().map(entry_table)));
+        }
+        if self.changes.as_ref().map_or(is_new, |it| changes_mismatch(it, changes).is_some()) {
+            set(expect, "changes", one_a_line(changes.iter().map(change_table)));
+        }
+    }
     fn bless_values(&self, expect: &mut dyn TableLike, observed: &Observed) -> Result<(), String> {
         let changed = self
             .values
             .iter()
             .filter(|(name, value)| value_mismatch(name, value, observed).is_some());
         let first = if self.is_empty() { MOST_VALUES } else { 0 };
-        let all = observed.report.values.iter().take(first).map(|(name, _)| name);
+        let all = observed.report.values.iter().take(first).map(|value| &value.name);
         for name in changed.map(|(name, _)| name).chain(all) {
             let values = table_in(expect, "values")?;
             match observed.value(name) {

@@ -4,16 +4,17 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use quartet_base::source::SourceMap;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::{SourceFile, SourceMap};
 use quartet_dialects::internal::OpenError;
-use quartet_host::settings::{Moment, Scalar, parse_toml};
+use quartet_host::journal::Change;
+use quartet_host::settings::{Document, Moment, Scalar, Settings};
 use quartet_local::folders;
 use quartet_machine::Outcome;
 use serde::Deserialize;
 
+use crate::deeds::ExpectedEntry;
 use crate::error::CaseError;
-
-pub(crate) const FILE_NAME: &str = "case.toml";
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,13 +29,19 @@ pub struct Case {
     /// The entry procedure's file, from the case's folder.
     pub main: String,
     #[serde(default)]
-    pub args: Vec<String>,
+    pub args: Vec<Scalar>,
     /// Replies to prompts, one a line.
     #[serde(default)]
     pub stdin: String,
     pub now: Option<Moment>,
+    /// What is left out of the journal and the changes, as `compare --ignore` names it.
+    #[serde(default)]
+    pub ignore: Vec<String>,
     #[serde(default)]
     pub expect: Expectation,
+    /// The whole file, in which the settings are read.
+    #[serde(skip)]
+    pub(crate) text: String,
 }
 
 /// How well an expectation is backed.
@@ -61,6 +68,8 @@ pub struct Expectation {
     pub codes: Vec<String>,
     /// The text of every effect.
     pub effects: Option<Vec<String>>,
+    pub journal: Option<Vec<ExpectedEntry>>,
+    pub changes: Option<Vec<Change>>,
     pub values: IndexMap<String, Scalar>,
     /// For each file, all its records in order, with the fields that matter.
     pub records: IndexMap<String, Vec<IndexMap<String, ExpectedField>>>,
@@ -89,12 +98,23 @@ impl Case {
 
     pub(crate) fn parse(path: &Path, text: String) -> Result<Case, CaseError> {
         let sources = Arc::new(SourceMap::default());
-        parse_toml(&sources.add(path, text))
-            .map_err(|error| OpenError::Settings(error, sources).into())
+        let read = own_keys(&sources.add(path, text.clone()));
+        Ok(Case { text, ..read.map_err(|error| OpenError::Settings(error, sources))? })
     }
 }
 
-pub(crate) fn read_text(path: &Path) -> Result<String, CaseError> {
+/// Any other key is a setting, and is read when the case's library is opened.
+fn own_keys(file: &SourceFile) -> Result<Case, Box<Diagnostic>> {
+    let mut document = Document::parse(file)?;
+    if let Some(span) = document.place_of("state") {
+        let text = "a case starts in fresh state, so it cannot have `state`";
+        return Err(Box::new(Diagnostic::error("bad-setting", span, text)));
+    }
+    let settings = Settings::KEYS.iter().filter(|key| **key != "now").map(std::slice::from_ref);
+    document.take(&settings.collect::<Vec<_>>());
+    document.read()
+}
+fn read_text(path: &Path) -> Result<String, CaseError> {
     folders::read_text(path).map_err(|error| CaseError::at(path, error.reason))
 }
 
@@ -127,6 +147,8 @@ impl Expectation {
     pub(crate) fn is_bare(&self) -> bool {
         self.output.is_none()
             && self.effects.is_none()
+            && self.journal.is_none()
+            && self.changes.is_none()
             && self.messages.is_empty()
             && self.codes.is_empty()
             && self.values.is_empty()

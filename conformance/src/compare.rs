@@ -5,13 +5,14 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use quartet_base::diagnostic::UNSUPPORTED;
 use quartet_base::number::Decimal;
-use quartet_base::suggest::nearest;
+use quartet_base::value::Kind;
 use quartet_host::records::Record;
 use quartet_host::settings::Scalar;
 use similar::TextDiff;
 
 use crate::case::{Expectation, ExpectedField};
-use crate::runner::Observed;
+use crate::deeds::{changes_mismatch, journal_mismatch};
+use crate::runner::{Observed, ObservedFile};
 
 /// Of a longer diff, only the start is shown.
 const MOST_DIFF_LINES: usize = 60;
@@ -32,6 +33,10 @@ impl Expectation {
         }
         mismatches.extend(lines_mismatch("output", &self.output, &observed.output));
         mismatches.extend(lines_mismatch("effects", &self.effects, &observed.effects()));
+        mismatches.extend(self.journal.as_ref().and_then(|it| journal_mismatch(it, observed)));
+        mismatches.extend(
+            self.changes.as_ref().and_then(|it| changes_mismatch(it, &observed.report.changes)),
+        );
         let ids = self.messages.iter().filter(|id| !observed.has_id(id));
         let codes = self.codes.iter().filter(|code| !observed.has_code(code));
         mismatches.extend(ids.chain(codes).map(|missing| format!("{missing} was not reported")));
@@ -52,10 +57,11 @@ impl Expectation {
             return Some(format!("the run has no file {file}: it never opened one, or deleted it"));
         };
         let line = |index: usize, record: &Record| match expected.get(index) {
-            Some(wanted) if has_fields(record, wanted) => expected_line(wanted),
+            Some(wanted) if has_fields(record, wanted, found) => expected_line(wanted),
             wanted => found_line(record, wanted),
         };
-        let lines: Vec<_> = found.iter().enumerate().map(|(at, record)| line(at, record)).collect();
+        let lines: Vec<_> =
+            found.records.iter().enumerate().map(|(at, record)| line(at, record)).collect();
         let expected = Some(expected.iter().map(expected_line).collect());
         lines_mismatch(&format!("records of {file}"), &expected, &lines)
     }
@@ -86,17 +92,13 @@ pub(crate) fn lines_mismatch(
 }
 
 pub(crate) fn value_mismatch(name: &str, expected: &Scalar, observed: &Observed) -> Option<String> {
-    let expected = expected.to_string();
-    match observed.value(name) {
-        Some(found) if same_value(&expected, found) => None,
+    let wanted = expected.to_string();
+    match observed.final_value(name) {
+        Some(found) if is_value(expected, &found.text, found.kind) => None,
         Some(found) => {
-            Some(format!("{name} is {:?}, not {expected:?}", found.trim_end_matches(' ')))
+            Some(format!("{name} is {:?}, not {wanted:?}", found.text.trim_end_matches(' ')))
         }
-        None => {
-            let near = nearest(name, observed.report.values.iter().map(|(name, _)| name));
-            let hint = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
-            Some(format!("{name} has no value, and should be {expected:?}{hint}"))
-        }
+        None => Some(format!("{name} has no value, and should be {wanted:?}")),
     }
 }
 
@@ -106,14 +108,22 @@ pub(crate) fn occurrences<'r>(record: &'r Record, field: &str) -> Vec<&'r str> {
 }
 
 /// An empty text also stands for a field that is absent, as an empty cell of a CSV does.
-fn has_fields(record: &Record, wanted: &IndexMap<String, ExpectedField>) -> bool {
+fn has_fields(
+    record: &Record,
+    wanted: &IndexMap<String, ExpectedField>,
+    file: &ObservedFile,
+) -> bool {
     wanted.iter().all(|(field, wanted)| {
-        let wanted: Vec<_> = wanted.occurrences().iter().map(Scalar::to_string).collect();
+        let wanted = wanted.occurrences();
+        let kind = file.number_fields.as_ref().map(|numbers| {
+            let is_number = numbers.iter().any(|number| number.eq_ignore_ascii_case(field));
+            if is_number { Kind::Number } else { Kind::Text }
+        });
         match occurrences(record, field) {
-            found if found.is_empty() => wanted.concat().is_empty(),
+            found if found.is_empty() => wanted.iter().all(|it| it.to_string().is_empty()),
             found => {
                 found.len() == wanted.len()
-                    && wanted.iter().zip(found).all(|(wanted, found)| same_value(wanted, found))
+                    && wanted.iter().zip(found).all(|(wanted, found)| is_value(wanted, found, kind))
             }
         }
     })
@@ -143,10 +153,13 @@ pub(crate) fn trimmed(lines: &[String]) -> Vec<&str> {
     lines.iter().map(|line| line.trim_end_matches(' ')).collect()
 }
 
-/// As numbers where both are, else as text without trailing blanks.
-fn same_value(expected: &str, found: &str) -> bool {
+/// A number is compared exactly, and text without its trailing blanks. What has no type is
+/// compared in the way in which it is expected.
+fn is_value(expected: &Scalar, found: &str, kind: Option<Kind>) -> bool {
+    let is_number = kind.map_or(!matches!(expected, Scalar::Text(_)), |kind| kind == Kind::Number);
+    let expected = expected.to_string();
     match (Decimal::parse(expected.trim()), Decimal::parse(found.trim())) {
-        (Some(expected), Some(found)) => expected == found,
+        (Some(expected), Some(found)) if is_number => expected == found,
         _ => expected.trim_end_matches(' ') == found.trim_end_matches(' '),
     }
 }

@@ -14,12 +14,13 @@ pub fn junit(results: &[Tested]) -> std::io::Result<String> {
 
 fn test_case(tested: &Tested) -> TestCase {
     let failure = |kind, text: String| {
+        let text = fit_for_xml(&text);
         let mut status = TestCaseStatus::non_success(kind);
         status.set_message(text.lines().next().unwrap_or_default()).set_description(text);
         status
     };
     let status = match &tested.verdict {
-        Verdict::Passed | Verdict::Blessed => TestCaseStatus::success(),
+        Verdict::Passed | Verdict::Blessed { .. } => TestCaseStatus::success(),
         Verdict::Failed { mismatches, messages, .. } => {
             let errors = messages.iter().filter(|message| message.is_error());
             let errors = errors.map(|error| format!("error: {}", error.text));
@@ -28,9 +29,16 @@ fn test_case(tested: &Tested) -> TestCase {
         }
         Verdict::Broken(error) => failure(NonSuccessKind::Error, error.to_string()),
     };
-    let mut case = TestCase::new(tested.folder.to_string_lossy().into_owned(), status);
+    let mut case = TestCase::new(fit_for_xml(&tested.folder.to_string_lossy()), status);
     let group = tested.folder.parent().and_then(|parent| parent.file_name());
-    case.set_classname(group.map_or("quartet".into(), |name| name.to_string_lossy().into_owned()));
+    case.set_classname(group.map_or("quartet".into(), |name| fit_for_xml(&name.to_string_lossy())));
     case.set_time(tested.time);
     case
+}
+
+/// XML 1.0 cannot hold these characters, even as references.
+fn fit_for_xml(text: &str) -> String {
+    let is_barred =
+        |it: char| it < ' ' && !"\t\n\r".contains(it) || matches!(it, '\u{FFFE}' | '\u{FFFF}');
+    text.replace(is_barred, "\u{FFFD}")
 }

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use quartet_base::diagnostic::Diagnostic;
 use quartet_dialects::internal::{Dialect, FrontEnd, Workspace};
+use quartet_local::CASE_FILE;
 use quartet_machine::Outcome;
 use serde::Deserialize;
 
-use crate::case::{Basis, Case, FILE_NAME};
+use crate::case::{Basis, Case};
 use crate::error::CaseError;
 use crate::runner::{DEFAULT_STEPS, Observed};
 use crate::trial::Trial;
@@ -52,7 +53,7 @@ pub fn matrix() -> Result<Vec<Topic>, CaseError> {
     let run = |topic: Topic| {
         let folder = format!("topics/{}/", topic.id);
         let cases = within(&folder)
-            .filter_map(|(path, text)| Some(answer(&folder, path.strip_suffix(FILE_NAME)?, text)));
+            .filter_map(|(path, text)| Some(answer(&folder, path.strip_suffix(CASE_FILE)?, text)));
         let answers = cases.collect::<Result<_, _>>()?;
         Ok(Topic { answers, ..topic })
     };
@@ -66,11 +67,12 @@ fn within(folder: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
 /// A case's folder is named for its dialect, and then for its variant.
 fn answer(topic: &str, name: &str, text: &str) -> Result<Answer, CaseError> {
     let folder = format!("{topic}{name}");
-    let case = Case::parse(&Path::new(&folder).join(FILE_NAME), text.to_owned())?;
+    let case = Case::parse(&Path::new(&folder).join(CASE_FILE), text.to_owned())?;
     let mut workspace = Workspace::in_memory(&within(&folder).collect::<Vec<_>>())?;
     workspace.settings.max_steps.get_or_insert(DEFAULT_STEPS);
     let program = workspace.program_at(Path::new(&case.main))?;
-    let observed = case.run(&workspace, &program, Trial::Specialized, None)?;
+    let observed =
+        case.run(&workspace, &program, case.options(&program, Trial::Specialized), None)?;
     let variant = name.trim_end_matches('/').strip_prefix(program.dialect.name());
     Ok(Answer {
         dialect: program.dialect,

@@ -10,12 +10,15 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::SourceMap;
 use quartet_host::settings::Settings;
 use quartet_local::output::replace_file;
+use quartet_local::{CASE_FILE, Listings};
+use quartet_machine::Outcome;
 use quartet_services::Observer;
 use rayon::prelude::*;
 
-use crate::case::{Case, FILE_NAME, read_text};
-use crate::coverage::{Coverage, Hits};
+use crate::case::Case;
+use crate::coverage::Coverage;
 use crate::error::CaseError;
+use crate::hits::Hits;
 use crate::trial::Trial;
 
 /// Parsers bound their nesting to fit the stack of a main thread, so workers get as much.
@@ -45,7 +48,10 @@ pub struct Tested {
 pub enum Verdict {
     Passed,
     /// Its expectation was rewritten.
-    Blessed,
+    Blessed {
+        expected: Outcome,
+        found: Outcome,
+    },
     /// With what the run reported, and the sources that those messages point into.
     Failed {
         mismatches: Vec<String>,
@@ -66,13 +72,13 @@ pub fn find_cases(paths: &[PathBuf]) -> Result<Vec<PathBuf>, CaseError> {
         walk.standard_filters(false).hidden(true).sort_by_file_name(Ord::cmp);
         for entry in walk.build() {
             let file = entry.map_err(|error| CaseError::at(path, error))?.into_path();
-            if file.ends_with(FILE_NAME) && file.is_file() {
+            if file.ends_with(CASE_FILE) && file.is_file() {
                 let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty());
                 folders.push(folder.unwrap_or(Path::new(".")).to_owned());
             }
         }
         if folders.len() == before {
-            return Err(CaseError::at(path, format!("there is no {FILE_NAME} here")));
+            return Err(CaseError::at(path, format!("there is no {CASE_FILE} here")));
         }
     }
     let mut seen = HashSet::new();
@@ -83,7 +89,8 @@ pub fn find_cases(paths: &[PathBuf]) -> Result<Vec<PathBuf>, CaseError> {
 impl Suite<'_> {
     /// The results of the cases that pass the filters, in the order of `folders`.
     pub fn run(&self, folders: &[PathBuf]) -> Vec<Tested> {
-        let test = |folder: &PathBuf| self.test(folder);
+        let listings = Arc::default();
+        let test = |folder: &PathBuf| self.test(folder, &listings);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.workers);
         match pool.stack_size(WORKER_STACK).build() {
             Ok(pool) => pool.install(|| folders.par_iter().filter_map(test).collect()),
@@ -91,14 +98,14 @@ impl Suite<'_> {
         }
     }
 
-    fn test(&self, folder: &Path) -> Option<Tested> {
+    fn test(&self, folder: &Path, listings: &Arc<Listings>) -> Option<Tested> {
         let start = Instant::now();
-        let case = Case::read(&folder.join(FILE_NAME));
+        let case = Case::read(&folder.join(CASE_FILE));
         if !self.selects(folder, case.as_ref().ok()) {
             return None;
         }
         let title = case.as_ref().ok().and_then(|case| case.title.clone());
-        let verdict = case.and_then(|case| self.judge(&case, folder));
+        let verdict = case.and_then(|case| self.judge(&case, folder, listings));
         let verdict = verdict.unwrap_or_else(Verdict::Broken);
         Some(Tested { folder: folder.to_owned(), title, time: start.elapsed(), verdict })
     }
@@ -113,28 +120,38 @@ impl Suite<'_> {
         self.filters.is_empty() || self.filters.iter().any(matches)
     }
 
-    fn judge(&self, case: &Case, folder: &Path) -> Result<Verdict, CaseError> {
-        let path = folder.join(FILE_NAME);
+    fn judge(
+        &self,
+        case: &Case,
+        folder: &Path,
+        listings: &Arc<Listings>,
+    ) -> Result<Verdict, CaseError> {
+        let path = folder.join(CASE_FILE);
         if case.expect.is_empty() && !self.blesses {
             let reason = "this case expects nothing; fill in [expect], or record it with --bless";
             return Err(CaseError::at(&path, reason));
         }
-        let (workspace, program) = case.open(folder, self.adjust)?;
+        let (workspace, program) = case.open(folder, listings, self.adjust)?;
         let mut hits = self.coverage.map(|_| Hits::default());
         let observer = hits.as_mut().map(|hits| hits as &mut dyn Observer);
-        let observed = case.run(&workspace, &program, Trial::Specialized, observer)?;
+        let mut options = case.options(&program, Trial::Specialized);
+        options.journal = options.journal.or_else(|| self.blesses.then(|| case.ignored()));
+        let observed = case.run(&workspace, &program, options, observer)?;
+        if let Some(reason) = case.expect.unknown_name(&workspace, &program, &observed) {
+            return Err(CaseError::at(&path, reason));
+        }
         if let Some((coverage, hits)) = self.coverage.zip(hits) {
             coverage.add(&workspace, hits);
         }
         let mut mismatches = case.expect.mismatches(&observed);
         if self.blesses {
-            let before = read_text(&path)?;
-            match case.expect.blessed(&before, &observed) {
-                Ok(after) if after == before => {}
+            match case.expect.blessed(&case.text, &observed) {
+                Ok(after) if after == case.text => {}
                 Ok(after) => {
                     replace_file(&path, |file| file.write_all(after.as_bytes()))
                         .map_err(|error| CaseError::at(&path, error))?;
-                    return Ok(Verdict::Blessed);
+                    let expected = case.expect.outcome();
+                    return Ok(Verdict::Blessed { expected, found: observed.report.outcome });
                 }
                 Err(reason) => mismatches.push(format!("not blessed: {reason}")),
             }

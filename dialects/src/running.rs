@@ -5,10 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::fault::TrapKind;
 use quartet_base::format::{CellType, Format};
 use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_host::clock::JobClock;
+use quartet_host::journal::Change;
 use quartet_host::programs::{
     ExternalFailure, ExternalPrograms, ProgramRequest, Programs, Resolution,
 };
@@ -54,6 +56,8 @@ pub enum Port {
     Process {
         command: Command,
         status: ExitStatus,
+        /// The arguments as the original has received them.
+        received: Vec<Held>,
     },
     /// Whoever has started this process.
     StandardStreams,
@@ -112,8 +116,13 @@ impl Workspace {
             return Report::new(Outcome::Rejected, messages);
         };
         let folder = program.member.path.parent().unwrap_or(Path::new(""));
+        let lacks_arguments = run.options.arguments.len() < unit.entry().parameters.len();
         let mut report = self
             .with_host(folder, run, |host, options, _| quartet_machine::run(unit, host, options));
+        // Some hosts start a procedure without its arguments, and it fails where it uses one.
+        let is_null =
+            |it: &Diagnostic| it.is_error() && it.code == Some(TrapKind::NullReference.code());
+        report.is_unbound |= lacks_arguments && report.messages.iter().any(is_null);
         report.messages.retain(|message| !messages.contains(message));
         report.messages.splice(..0, messages);
         report
@@ -136,7 +145,8 @@ impl Workspace {
         let unit = original.and_then(|it| it.compiled.unit.as_deref()).unwrap_or(&plain);
         let folder = original.and_then(|it| it.member.path.parent()).unwrap_or(Path::new(""));
         let mut exited = None;
-        let report = self.with_host(folder, run, |host, options, server| {
+        let filter = run.options.journal.clone();
+        let mut report = self.with_host(folder, run, |host, options, server| {
             let encoded =
                 |text: &String| Value::Text(self.settings.ccsid.encode_substituting(text).0);
             let format = Format::Cell(CellType::Text);
@@ -145,8 +155,9 @@ impl Workspace {
             let arguments: Vec<_> = options.arguments.iter().map(held).collect();
             quartet_machine::run_port(unit, host, options, &mut |job| {
                 let (mut own, status) = match &port {
-                    Port::Process { command, status } => {
-                        (server.run(command, &arguments, job)?, *status)
+                    Port::Process { command, status, received } => {
+                        let arguments = if received.is_empty() { &arguments } else { received };
+                        (server.run(command, arguments, job)?, *status)
                     }
                     Port::StandardStreams => (
                         server.converse(std::io::stdin(), std::io::stdout(), job)?,
@@ -167,6 +178,11 @@ impl Workspace {
                 Ok(returned)
             })
         });
+        if let (Some(ignored), Some(code)) = (filter, exited.as_ref().and_then(|it| it.return_code))
+        {
+            report.changes.retain(|change| change.kind != Change::RETURN_CODE);
+            report.changes.extend(Change::of_return_code(code).filter(|it| !ignored.has(&it.name)));
+        }
         PortRun { report, exited }
     }
 

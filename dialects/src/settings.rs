@@ -6,6 +6,8 @@ use std::sync::Arc;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::{SourceFile, SourceMap};
 use quartet_host::settings::{Document, FILE_NAME, Settings};
+use quartet_local::Listings;
+use quartet_local::folders::shortest;
 
 use crate::front_ends::{Dialect, FrontEnd};
 
@@ -17,11 +19,13 @@ pub fn nearest_settings(folder: &Path) -> Option<PathBuf> {
     [beside].into_iter().chain(above).find(|path| path.is_file())
 }
 
-/// Settings that lie among other keys in a file, and that win over those of `quartet.toml`.
+/// What a case brings to its library.
 #[derive(Debug, Clone, Copy)]
 pub struct Overlay<'o> {
+    /// A file that has settings among other keys. They win over those of `quartet.toml`.
     pub path: &'o Path,
     pub text: &'o str,
+    pub listings: &'o Arc<Listings>,
 }
 
 /// Either file's paths count from its own folder.
@@ -46,7 +50,7 @@ pub(crate) fn read(
     let mut joined = read_one(lower.overlaid(upper, Settings::is_whole), &upper_file)?;
     for (name, program) in joined.programs.iter_mut() {
         if let Some(own) = above.programs.get(name).or(below.programs.get(name)) {
-            program.folder.clone_from(&own.folder);
+            program.set_folder(&own.folder);
         }
     }
     Ok(Settings {
@@ -61,8 +65,8 @@ fn read_one(document: Document<'_>, file: &SourceFile) -> Result<Settings, Box<D
     let mut settings = Settings::read(document, &extensions)?;
     let folder = file.path.parent().unwrap_or(&file.path);
     for named in settings.lib.iter_mut().chain(&mut settings.state) {
-        *named = folder.join(&*named);
+        *named = shortest(&folder.join(&*named));
     }
-    settings.programs.iter_mut().for_each(|(_, program)| program.folder = folder.to_owned());
+    settings.programs.iter_mut().for_each(|(_, program)| program.set_folder(folder));
     Ok(settings)
 }

@@ -97,6 +97,7 @@ impl Workspace {
             roots.push(folder.clone());
         }
         let folders = Folders::new(roots, Arc::clone(&sources), settings.encoding, settings.ccsid);
+        let folders = folders.sharing(overlay.map(|it| Arc::clone(it.listings)));
         Workspace::new(sources, settings, Files::Folders(folders))
     }
 
@@ -227,6 +228,10 @@ impl Workspace {
         Ok(programs().entry(member.path.clone().into()).or_insert(program).clone())
     }
 
+    /// The programs that have been compiled so far, in no order.
+    pub fn compiled(&self) -> Vec<Program> {
+        self.programs.lock().unwrap_or_else(PoisonError::into_inner).values().cloned().collect()
+    }
     fn supplied(&self, dialect: Dialect, name: &str) -> Option<Arc<Compiled>> {
         let mut supplied = self.supplied.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (dialect, name.to_owned());

@@ -63,7 +63,7 @@ pub fn run(bytes: &[u8]) {
         run.options.tuning = tuning;
         let report = workspace.run(&program, run);
         assert_placed(&report.messages, &workspace.sources);
-        (report.outcome, report.values, terminal.lines)
+        (report.outcome, format!("{:?}", report.values), terminal.lines)
     });
     if specialized.0 != Outcome::Limit && general.0 != Outcome::Limit {
         assert_eq!(specialized, general);

@@ -4,6 +4,7 @@
 pub mod checks;
 pub mod compare;
 pub mod diagram;
+pub mod init;
 mod library;
 mod model;
 pub mod report;

@@ -55,7 +55,7 @@ pub(crate) fn host(command: HostCommand) -> Result<Status, Failure> {
                 now,
                 patience: None,
             };
-            Port::Process { command: process, status: ExitStatus::Outcome }
+            Port::Process { command: process, status: ExitStatus::Outcome, received: Vec::new() }
         }
     };
 

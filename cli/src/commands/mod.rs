@@ -6,6 +6,7 @@ pub(crate) mod compare;
 pub(crate) mod completions;
 pub(crate) mod explain;
 pub(crate) mod host;
+pub(crate) mod init;
 pub(crate) mod lower;
 pub(crate) mod matrix;
 pub(crate) mod run;

@@ -4,7 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use quartet_conformance::{CaseError, Coverage, Suite, Tested, Verdict, find_cases, junit};
+use quartet_conformance::{
+    CaseError, Coverage, FileSummary, Share, Suite, Tested, Verdict, find_cases, junit,
+};
 use quartet_dialects::internal::OpenError;
 use quartet_local::output::replace_file;
 
@@ -44,7 +46,7 @@ pub(crate) struct TestCommand {
     /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
-    /// Write the lines that ran as LCOV
+    /// Write the lines and branches that ran as LCOV
     #[arg(long, value_name = "FILE")]
     coverage: Option<PathBuf>,
     /// How many cases run at once [default: one for each core]
@@ -70,7 +72,16 @@ pub(crate) fn test(command: TestCommand, verbose: bool) -> Result<Status, Failur
         return Err(Failure::Usage(format!("the filter matches none of the {cases}")));
     }
     let tally = Tally::of(&results);
-    let printed = print(&results, verbose, &tally.summary(folders.len(), coverage.as_ref()));
+    let covered = coverage.as_ref().map(Coverage::summaries);
+    let table = covered.iter().flatten().filter(|file| file.lines.reached > 0).map(|file| {
+        format!(
+            "{}: {} ran\n",
+            printable(&file.path.to_string_lossy()),
+            shares(file.lines, file.branches)
+        )
+    });
+    let summary = table.collect::<String>() + &tally.summary(folders.len(), covered.as_deref());
+    let printed = print(&results, verbose, &summary);
     if let Some(path) = &command.junit {
         write(path, &junit(&results)?)?;
     }
@@ -80,6 +91,15 @@ pub(crate) fn test(command: TestCommand, verbose: bool) -> Result<Status, Failur
     tally.status().despite(printed)
 }
 
+fn shares(lines: Share, branches: Share) -> String {
+    format!(
+        "{} of {} and {} of {} branches",
+        lines.reached,
+        counted(lines.all, "line"),
+        branches.reached,
+        branches.all
+    )
+}
 fn write(path: &Path, text: &str) -> Result<(), Failure> {
     replace_file(path, |file| file.write_all(text.as_bytes()))
         .map_err(|error| Failure::Usage(format!("cannot write {}: {error}", path.display())))
@@ -93,7 +113,17 @@ fn print(results: &[Tested], verbose: bool, summary: &str) -> std::io::Result<()
         match verdict {
             Verdict::Passed if verbose => writeln!(output, "ok {name}")?,
             Verdict::Passed => {}
-            Verdict::Blessed => writeln!(output, "blessed {name}")?,
+            Verdict::Blessed { expected, found } => {
+                writeln!(output, "blessed {name}")?;
+                if found != expected {
+                    writeln!(
+                        output,
+                        "  the outcome has changed from {} to {}",
+                        expected.name(),
+                        found.name()
+                    )?;
+                }
+            }
             Verdict::Failed { mismatches, messages, sources } => {
                 writeln!(output, "FAILED {name}")?;
                 for line in mismatches.iter().flat_map(|mismatch| mismatch.lines()) {
@@ -135,22 +165,31 @@ impl Tally {
             *match tested.verdict {
                 Verdict::Passed => &mut tally.passed,
                 Verdict::Failed { .. } => &mut tally.failed,
-                Verdict::Blessed => &mut tally.blessed,
+                Verdict::Blessed { .. } => &mut tally.blessed,
                 Verdict::Broken(_) => &mut tally.broken,
             } += 1;
         }
         tally
     }
 
-    fn summary(&self, found: usize, coverage: Option<&Coverage>) -> String {
+    fn summary(&self, found: usize, covered: Option<&[FileSummary]>) -> String {
         let Tally { passed, failed, blessed, broken } = *self;
         let left_out = found - passed - failed - blessed - broken;
         let rare = [(blessed, "blessed"), (broken, "broken"), (left_out, "filtered out")];
         let rare = rare.iter().filter(|(count, _)| *count > 0);
         let rare: String = rare.map(|(count, what)| format!(", {count} {what}")).collect();
-        let lines = coverage.map(Coverage::lines);
-        let lines = lines.map(|(run, all)| format!("; {run} of {} ran", counted(all, "line")));
-        format!("{passed} passed, {failed} failed{rare}{}", lines.unwrap_or_default())
+        let total = covered.map(|files| {
+            let lines: Share = files.iter().map(|file| file.lines).sum();
+            let branches: Share = files.iter().map(|file| file.branches).sum();
+            format!(
+                "; {} of {} ran, and {} of {} branches",
+                lines.reached,
+                counted(lines.all, "line"),
+                branches.reached,
+                branches.all
+            )
+        });
+        format!("{passed} passed, {failed} failed{rare}{}", total.unwrap_or_default())
     }
 
     fn status(&self) -> Status {

@@ -1,71 +1,96 @@
-//! A comparison as text and as JSON.
+//! One comparison as text and as JSON.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_base::source::{SourceMap, Span};
-use quartet_machine::{Outcome, Report};
-use quartet_study::compare::{Comparison, Contrast, Difference, Row, Side, Verdict};
+use quartet_machine::{Gap, Outcome, Report};
+use quartet_study::compare::{Comparison, Contrast, Difference, Side, Verdict, gap};
 use serde::Serialize;
 
-use super::json::{self, Location, Message};
-use super::{counted, human, printable};
+use super::json::{Location, Message};
+use super::{human, printable};
 
-/// The two things that were compared.
-pub(crate) struct Sides<'s> {
+/// A comparison, with the sources of its two sides.
+pub(crate) struct Compared {
+    pub comparison: Comparison,
     pub original: Arc<SourceMap>,
     pub other: Arc<SourceMap>,
-    pub file: &'s Path,
+    pub file: PathBuf,
     /// `None` if the other is a port.
     pub convention: Option<&'static str>,
 }
 
-type Rows<'r> = [(&'r Row, Comparison)];
-
-impl Sides<'_> {
-    fn setting(&self) -> String {
+impl Compared {
+    pub(super) fn setting(&self) -> String {
         self.convention.map_or("in the port".to_owned(), |name| format!("under `{name}`"))
     }
 
-    fn side<'c>(&self, side: Side, comparison: &'c Comparison) -> (&'c Report, &SourceMap, &str) {
+    fn side(&self, side: Side) -> (&Report, &SourceMap, &str) {
         match side {
-            Side::Original => (&comparison.original, &self.original, "the original"),
+            Side::Original => (&self.comparison.original, &self.original, "the original"),
             Side::Other if self.convention.is_some() => {
-                (&comparison.other, &self.other, "the second run")
+                (&self.comparison.other, &self.other, "the second run")
             }
-            Side::Other => (&comparison.other, &self.other, "the port"),
+            Side::Other => (&self.comparison.other, &self.other, "the port"),
         }
     }
 
-    pub(crate) fn print(&self, comparison: &Comparison) -> io::Result<()> {
+    pub(crate) fn print(&self) -> io::Result<()> {
         let mut output = anstream::stdout().lock();
-        match &comparison.verdict {
-            Verdict::Same => writeln!(output, "no difference {}", self.setting())?,
-            Verdict::Different(difference) => writeln!(
+        let aspects: Vec<_> = self.comparison.aspects.iter().map(|aspect| aspect.name()).collect();
+        match &self.comparison.verdict {
+            Verdict::Same => writeln!(
                 output,
-                "{}",
-                human::render(&self.diagnostic(difference, comparison), &self.original)
+                "no difference {} (compared: {})",
+                self.setting(),
+                aspects.join(", ")
             )?,
-            Verdict::Undecided(side) => writeln!(output, "{}", self.explain(*side, comparison))?,
+            Verdict::Different(difference) => {
+                writeln!(output, "{}", human::render(&self.diagnostic(difference), &self.original))?
+            }
+            _ => writeln!(output, "{}", self.explain())?,
         }
-        comparison.notes.iter().try_for_each(|note| writeln!(output, "note: {}", printable(note)))
+        self.comparison
+            .notes
+            .iter()
+            .try_for_each(|note| writeln!(output, "note: {}", printable(note)))
     }
 
-    /// Shows on standard error why one side could not be judged, and gives that in a line.
-    fn explain(&self, side: Side, comparison: &Comparison) -> String {
-        let (report, sources, name) = self.side(side, comparison);
-        human::print_diagnostics(report.messages.iter().filter(|it| it.is_error()), sources);
-        let why = match report.outcome {
-            Outcome::Rejected => "does not compile",
-            Outcome::Limit => "reached a limit",
+    /// Shows on standard error why there is no verdict, and gives that in a line.
+    pub(super) fn explain(&self) -> String {
+        if let Verdict::Undecided(side) = self.comparison.verdict {
+            let (report, sources, _) = self.side(side);
+            let errors = report.messages.iter().filter(|message| message.is_error());
+            let handled = gap(report).map(|(_, cause)| cause).filter(|cause| !cause.is_error());
+            human::print_diagnostics(errors.chain(handled), sources);
+        }
+        format!("not compared: {}", self.why_undecided().unwrap_or_default())
+    }
+
+    fn why_undecided(&self) -> Option<String> {
+        let (report, _, name) = match self.comparison.verdict {
+            Verdict::Undecided(side) => self.side(side),
+            Verdict::Empty => {
+                return Some("the runs did nothing that could be compared".to_owned());
+            }
+            _ => return None,
+        };
+        let why = match (report.outcome, gap(report).map(|(gap, _)| gap)) {
+            (Outcome::Rejected, _) => "does not compile",
+            (Outcome::Limit, _) => "reached a limit",
+            (_, Some(Gap::Arguments)) => "cannot be given these arguments",
+            (_, Some(Gap::Callee)) => "needs a program or a command that is missing",
+            (_, Some(Gap::Input)) => "needs a reply, a file or a setting that it was not given",
+            (_, Some(Gap::Port)) => "cannot be started",
             _ => "needs something that quartet does not support",
         };
-        format!("not compared: {name} {why}")
+        Some(format!("{name} {why}"))
     }
 
-    fn diagnostic(&self, difference: &Difference, comparison: &Comparison) -> Diagnostic {
+    fn diagnostic(&self, difference: &Difference) -> Diagnostic {
         let Difference { first, at, other_at, call, causes, reasons, results } = difference;
         let text = format!("{}, {}", self.setting(), first.text);
         let code = Some(causes.first().map_or("difference", |cause| cause.name()));
@@ -75,16 +100,19 @@ impl Sides<'_> {
         }
         let notes = &mut diagnostic.notes;
         notes.extend(
-            human::place(*other_at, &self.other).map(|at| format!("in the port that is at {at}")),
+            self.place_in_port(*other_at)
+                .and_then(|at| human::place(at, &self.other))
+                .map(|at| format!("in the port that is at {at}")),
         );
         let causes = causes.iter().zip(reasons);
         notes.extend(
             causes.map(|(cause, reason)| format!("the cause is {}: {reason}", cause.name())),
         );
+        let link = if self.convention.is_some() { "as a result" } else { "also" };
         let later = results.iter().filter(|result| *result != first);
-        notes.extend(later.map(|result| format!("as a result, {}", result.text)));
+        notes.extend(later.map(|result| format!("{link}, {}", result.text)));
         for side in [Side::Original, Side::Other] {
-            let (report, sources, name) = self.side(side, comparison);
+            let (report, sources, name) = self.side(side);
             let error = report.messages.iter().find(|message| message.is_error());
             notes.extend(
                 error.map(|error| format!("{name} ends with {}", human::brief(error, sources))),
@@ -93,113 +121,58 @@ impl Sides<'_> {
         diagnostic
     }
 
-    pub(crate) fn print_rows(&self, rows: &Rows<'_>) -> io::Result<()> {
-        let mut output = anstream::stdout().lock();
-        let mut different = 0;
-        let mut undecided = 0;
-        let mut failing = 0;
-        let mut notes = Vec::new();
-        for (row, comparison) in rows {
-            let text = match &comparison.verdict {
-                Verdict::Same if comparison.original.outcome == Outcome::Failed => {
-                    failing += 1;
-                    continue;
-                }
-                Verdict::Same => None,
-                Verdict::Different(difference) => {
-                    different += 1;
-                    Some(self.one_line(difference))
-                }
-                Verdict::Undecided(side) => {
-                    undecided += 1;
-                    Some(self.explain(*side, comparison))
-                }
-            };
-            if let Some(text) = text {
-                let line = format!("row {} ({}): {text}", row.number, row.arguments.join(", "));
-                writeln!(output, "{}", printable(&line))?;
-            }
-            notes.extend(
-                comparison.notes.iter().filter(|it| !notes.contains(it)).collect::<Vec<_>>(),
-            );
-        }
-        write!(output, "{different} of {} differ {}", counted(rows.len(), "row"), self.setting())?;
-        for (count, what) in [(undecided, "not compared"), (failing, "failed on both sides")] {
-            if count > 0 {
-                write!(output, "; {count} {what}")?;
-            }
-        }
-        writeln!(output)?;
-        notes.iter().try_for_each(|note| writeln!(output, "note: {}", printable(note)))
+    /// A port's request is in no file.
+    fn place_in_port(&self, span: Span) -> Option<Span> {
+        self.other.file(span.file).filter(|file| file.path.is_file()).map(|_| span)
     }
 
-    fn one_line(&self, difference: &Difference) -> String {
-        let results: Vec<_> = difference.results.iter().map(|it| it.text.as_str()).collect();
-        let causes = difference.causes.iter().map(|cause| format!(" [{}]", cause.name()));
-        format!("{}{}", results.join("; "), causes.collect::<String>())
-    }
-
-    pub(crate) fn print_json(&self, comparison: &Comparison) -> io::Result<()> {
-        json::print(&self.json(comparison))
-    }
-
-    /// The keys of one comparison are those of the first row that is not the same.
-    pub(crate) fn print_rows_json(&self, rows: &Rows<'_>) -> io::Result<()> {
-        let listed = rows.iter().filter(|(_, it)| !matches!(it.verdict, Verdict::Same));
-        let differing = listed.clone().find(|(_, it)| matches!(it.verdict, Verdict::Different(_)));
-        let first = differing.or(listed.clone().next()).or(rows.first());
-        let row = |(row, comparison): &'_ (&Row, Comparison)| {
-            let result = serde_json::to_value(self.json(comparison)).unwrap_or_default();
-            RowJson { row: row.number, arguments: row.arguments.clone(), result }
-        };
-        json::print(&RowsJson {
-            first: first.map(|(_, comparison)| self.json(comparison)),
-            compared: rows.len(),
-            rows: listed.map(row).collect(),
-        })
-    }
-
-    fn json<'c>(&self, comparison: &'c Comparison) -> ComparisonJson<'c> {
-        let (same, difference) = match &comparison.verdict {
+    pub(crate) fn json(&self) -> ComparisonJson<'_> {
+        let (same, difference) = match &self.comparison.verdict {
             Verdict::Same => (Some(true), None),
             Verdict::Different(difference) => (Some(false), Some(&**difference)),
-            Verdict::Undecided(_) => (None, None),
+            Verdict::Undecided(_) | Verdict::Empty => (None, None),
         };
         let run = |side| {
-            let (report, sources, _) = self.side(side, comparison);
+            let (report, sources, _) = self.side(side);
             let errors = report.messages.iter().filter(|message| message.is_error());
-            let errors = errors.map(|error| Message::of(error, sources)).collect();
-            RunJson { outcome: report.outcome.name(), errors }
+            RunJson {
+                outcome: report.outcome.name(),
+                errors: errors.map(|it| Message::of(it, sources)).collect(),
+            }
         };
-        let known = |span: Span, sources| (!span.is_nowhere()).then(|| Location::of(span, sources));
+        let known = |span: Span| (!span.is_nowhere()).then(|| Location::of(span, &self.original));
         ComparisonJson {
             same,
+            aspects: self.comparison.aspects.iter().map(|aspect| aspect.name()).collect(),
+            undecided: self.why_undecided(),
             causes: difference.iter().flat_map(|it| &it.causes).map(|it| it.name()).collect(),
             first_difference: difference.map(|it| FirstJson {
-                place: known(it.at, &self.original).unwrap_or_else(|| Location::of_file(self.file)),
+                place: known(it.at).unwrap_or_else(|| Location::of_file(&self.file)),
                 contrast: ContrastJson::of(&it.first),
-                call: known(it.call, &self.original),
-                port: known(it.other_at, &self.other),
+                call: known(it.call),
+                port: self.place_in_port(it.other_at).map(|at| Location::of(at, &self.other)),
             }),
             reasons: difference.map_or(&[], |it| &it.reasons),
             results: difference.iter().flat_map(|it| &it.results).map(ContrastJson::of).collect(),
             original: run(Side::Original),
             other: run(Side::Other),
-            notes: &comparison.notes,
+            notes: self.comparison.notes.iter().collect(),
         }
     }
 }
 
 #[derive(Serialize)]
-struct ComparisonJson<'c> {
+pub(crate) struct ComparisonJson<'c> {
     same: Option<bool>,
+    aspects: Vec<&'c str>,
+    undecided: Option<String>,
     causes: Vec<&'c str>,
     first_difference: Option<FirstJson<'c>>,
     reasons: &'c [String],
     results: Vec<ContrastJson<'c>>,
     original: RunJson<'c>,
     other: RunJson<'c>,
-    notes: &'c [String],
+    pub(super) notes: Vec<&'c String>,
 }
 
 #[derive(Serialize)]
@@ -230,20 +203,4 @@ impl ContrastJson<'_> {
 struct RunJson<'c> {
     outcome: &'c str,
     errors: Vec<Message<'c>>,
-}
-
-#[derive(Serialize)]
-struct RowsJson<'c> {
-    #[serde(flatten)]
-    first: Option<ComparisonJson<'c>>,
-    compared: usize,
-    rows: Vec<RowJson>,
-}
-
-#[derive(Serialize)]
-struct RowJson {
-    row: usize,
-    arguments: Vec<String>,
-    #[serde(flatten)]
-    result: serde_json::Value,
 }

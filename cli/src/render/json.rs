@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::{SourceMap, Span};
 use quartet_host::journal::{Change, Entry};
-use quartet_machine::Report;
+use quartet_machine::{FinalValue, Report};
 use serde::{Serialize, Serializer};
 
 pub(crate) fn print(value: &impl Serialize) -> std::io::Result<()> {
@@ -85,7 +85,7 @@ pub(crate) struct RunResult<'r> {
     output: &'r [String],
     messages: Vec<Message<'r>>,
     #[serde(serialize_with = "in_order")]
-    values: &'r [(String, String)],
+    values: &'r [FinalValue],
     effects: Vec<Effect<'r>>,
     journal: Vec<JournalEntry<'r>>,
     changes: &'r [Change],
@@ -132,8 +132,8 @@ struct Caller<'r> {
     place: Location,
 }
 
-fn in_order<S: Serializer>(pairs: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+fn in_order<S: Serializer>(values: &[FinalValue], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(values.iter().map(|value| (&value.name, &value.text)))
 }
 
 impl<'r> RunResult<'r> {

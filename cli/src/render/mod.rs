@@ -6,6 +6,7 @@ pub(crate) mod findings;
 pub(crate) mod human;
 pub(crate) mod json;
 pub(crate) mod sarif;
+pub(crate) mod series;
 pub(crate) mod trace;
 
 use std::borrow::Cow;

@@ -1,9 +1,14 @@
 //! `quartet test`, `matrix` and `compare`, through the binary.
 #![cfg(test)]
 
+mod init;
+mod journal;
 mod matrix;
+mod planted;
 mod ports;
+mod protocol;
 mod testing;
+mod verdicts;
 mod what_if;
 
 use std::path::{Path, PathBuf};

@@ -133,7 +133,8 @@ fn coverage_sums_the_cases_and_lists_what_never_ran() {
         ("b/case.toml", case),
     ]);
     quartet(&cases, &["test", "--coverage", "lcov.info"], "").shows(0, &["2 of 4 lines ran"]);
-    let expected = "TN:\nSF:lib/main.soul\nDA:2,2\nDA:3,0\nDA:5,2\nLF:3\nLH:2\nend_of_record\n\
+    let expected = "TN:\nSF:lib/main.soul\nBRDA:2,0,0,0\nBRDA:2,0,1,2\nBRF:2\nBRH:1\n\
+        DA:2,2\nDA:3,0\nDA:5,2\nLF:3\nLH:2\nend_of_record\n\
         TN:\nSF:lib/unused.sdfp\nDA:1,0\nLF:1\nLH:0\nend_of_record\n";
     assert_eq!(read_to_string(cases.path().join("lcov.info")).unwrap(), expected);
 }

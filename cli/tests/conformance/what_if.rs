@@ -7,6 +7,7 @@ use quartet_host::terminal::Capture;
 use quartet_ir::Procedure;
 use quartet_machine::Outcome;
 use quartet_study::compare::{Bench, Replies, Verdict};
+use quartet_study::compare::{Scope, gap};
 use rstest::rstest;
 use serde_json::json;
 
@@ -84,19 +85,24 @@ fn no_case_differs_under_its_own_convention() {
         if !matches!(case.expect.outcome(), Outcome::Ok | Outcome::Failed) || !is_supported {
             continue;
         }
-        let (workspace, program) = case.open(&folder, |_| {}).unwrap();
-        let programs = workspace.programs_under(std::slice::from_ref(&folder)).unwrap();
+        let (workspace, program) = case.open(&folder, &Default::default(), |_| {}).unwrap();
+        let programs =
+            workspace.programs_under(&[program.member.path.parent().unwrap().to_owned()]).unwrap();
         let units = programs.iter().filter_map(|program| program.compiled.unit.as_ref());
         let calls = units.flat_map(|unit| &unit.procedures).flat_map(Procedure::calls);
         let used: Vec<Convention> = calls.map(|call| call.convention).collect();
         let all = program.dialect.call_rules();
         let narrower =
             all[1..].iter().filter(|rules| used.iter().all(|&it| rules.counterpart(it) == it));
-        let mut bench = Bench::new(workspace, program);
+        let arguments = case.arguments(&program);
+        let mut bench = Bench::new(workspace, program, Scope::without(&[]));
         for rules in all[..1].iter().chain(narrower) {
             let mut user = Capture::answering(&case.stdin);
             let comparison =
-                bench.what_if(*rules, &case.args, &mut Replies::asked_of(&mut user)).unwrap();
+                bench.what_if(*rules, &arguments, &mut Replies::asked_of(&mut user)).unwrap();
+            if gap(&comparison.original).is_some() {
+                continue;
+            }
             let verdict = comparison.verdict;
             assert!(matches!(verdict, Verdict::Same), "{folder:?} as {}: {verdict:#?}", rules.name);
             compared += 1;
@@ -166,7 +172,7 @@ fn records_count_and_a_state_file_is_only_read() {
     let before = std::fs::read(library.path().join("job")).unwrap();
     for state in ["job", "absent"] {
         quartet(&library, &["compare", "main.soul", "--as", "modern", "--state", state], "")
-            .shows(1, &["the cause is locals", "the file STOCK is left with other contents"]);
+            .shows(1, &["the cause is locals", "of the file STOCK ends as {HELD=1}, not {HELD=2}"]);
     }
     assert_eq!(std::fs::read(library.path().join("job")).unwrap(), before);
     assert!(!library.path().join("absent").exists());
@@ -183,7 +189,7 @@ fn a_loop_that_other_rules_make_endless_is_a_difference() {
 #[rstest]
 #[case("PGM\nCHGVAR &X 1\nENDPGM", 3, "does not compile")]
 #[case("PGM\nA: GOTO A\nENDPGM", 4, "reached a limit")]
-#[case("PGM\nCALL ELSEWHERE\nENDPGM", 0, "nothing after it was compared")]
+#[case("PGM\nCALL ELSEWHERE\nENDPGM", 1, "a program or a command that is missing")]
 fn a_run_that_stops_early_says_so(#[case] text: &str, #[case] status: i32, #[case] shown: &str) {
     let arguments = ["compare", "main.clle", "--as", "modern", "--max-steps", "99"];
     quartet(folder(&[("main.clle", text)]), &arguments, "").shows(status, &[shown]);

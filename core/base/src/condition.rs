@@ -79,12 +79,9 @@ impl fmt::Debug for MessageId {
     }
 }
 
-/// The two subcodes that go with a main code, which is the condition's id.
+/// A number that goes with the id. Only the dialect that gave it knows what it means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct ReturnCodes {
-    pub sc1: u8,
-    pub sc2: u8,
-}
+pub struct Status(pub u16);
 
 /// A dialect's own grouping of conditions. An armed handler takes one class.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
@@ -112,7 +109,7 @@ pub trait Sent: fmt::Debug + Send + Sync {
 pub struct Condition {
     pub id: Option<MessageId>,
     pub class: Class,
-    pub codes: ReturnCodes,
+    pub status: Status,
     /// See [`Condition::data`].
     pub data: Vec<u8>,
     pub wording: Wording,

@@ -1,5 +1,6 @@
 //! The one shape of everything we tell a user about their code. Rendering is the caller's job.
 
+use crate::need::Need;
 use crate::span::Span;
 
 /// The code of valid source that we cannot run.
@@ -45,6 +46,8 @@ pub struct Diagnostic {
     pub related: Vec<Related>,
     pub notes: Vec<String>,
     pub hint: Option<String>,
+    /// What would let the run go on.
+    pub need: Option<Box<Need>>,
 }
 
 impl Diagnostic {
@@ -58,6 +61,7 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             hint: None,
+            need: None,
         }
     }
 
@@ -69,6 +73,9 @@ impl Diagnostic {
         Diagnostic { code: Some(code), ..Diagnostic::new(Severity::Warning, span, text) }
     }
 
+    pub fn needing(self, need: impl Into<Option<Need>>) -> Diagnostic {
+        Diagnostic { need: need.into().map(Box::new), ..self }
+    }
     /// Valid source that we cannot run; `construct` names it.
     pub fn unsupported(span: Span, construct: impl std::fmt::Display) -> Diagnostic {
         Diagnostic::error(UNSUPPORTED, span, format!("{construct} is not supported"))

@@ -11,6 +11,7 @@ pub mod diagnostic;
 pub mod fault;
 pub mod format;
 pub mod index;
+pub mod need;
 pub mod number;
 pub mod operator;
 pub mod source;

@@ -52,6 +52,8 @@ pub enum Instruction<'p> {
     Arm(quartet_base::condition::Class, Breadth, Option<Target>),
     /// Ends an armed handler and its interrupted statement, and jumps.
     ResumeAt(Target),
+    /// The condition of the present statement has given this. See [`flatten_with_decisions`].
+    Decided(bool),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -111,15 +113,12 @@ const UNPLACED: usize = usize::MAX;
 
 /// A name or a block that is missing leads to the end. Only a rejected source has such a jump.
 pub fn flatten(procedure: &Procedure) -> Flat<'_> {
-    let mut flattener = Flattener::default();
+    Flattener::default().finish(procedure)
+}
 
-    flattener.block(&procedure.body);
-    let end = flattener.flat.instructions.len();
-    flattener.glue(Instruction::Act(&RETURN));
-    flattener.leave_inclusions_at_gotos();
-    let mut flat = flattener.flat;
-    flat.positions.iter_mut().filter(|at| **at == UNPLACED).for_each(|at| *at = end);
-    flat
+/// The same, with an [`Instruction::Decided`] on each way out of each condition.
+pub fn flatten_with_decisions(procedure: &Procedure) -> Flat<'_> {
+    Flattener { marks_decisions: true, ..Flattener::default() }.finish(procedure)
 }
 
 /// Whether a catch's body is only glue that goes to a label. Such a one is put before what it
@@ -134,6 +133,7 @@ fn only_redirects(body: &Block) -> bool {
 #[derive(Default)]
 struct Flattener<'p> {
     flat: Flat<'p>,
+    marks_decisions: bool,
     /// The guard and the resumption of the statements that are added.
     guard: Option<GuardId>,
     resume: Option<Target>,
@@ -165,6 +165,14 @@ struct GotoFromInclusion {
 }
 
 impl<'p> Flattener<'p> {
+    fn finish(mut self, procedure: &'p Procedure) -> Flat<'p> {
+        self.block(&procedure.body);
+        let end = self.flat.instructions.len();
+        self.glue(Instruction::Act(&RETURN));
+        self.leave_inclusions_at_gotos();
+        self.flat.positions.iter_mut().filter(|at| **at == UNPLACED).for_each(|at| *at = end);
+        self.flat
+    }
     fn new_target(&mut self) -> Target {
         self.flat.positions.push(UNPLACED);
         Target::new(self.flat.positions.len() - 1)
@@ -244,7 +252,7 @@ impl<'p> Flattener<'p> {
             let next = self.new_target();
             labels.iter().for_each(|label| self.label(label));
             self.begin_test(test, next, end);
-            self.jump_when(&test.predicate, false, next);
+            self.decide(test, false, next);
             self.block(body);
             if number < branches.len() || !otherwise.is_empty() {
                 self.glue(Instruction::Jump(end));
@@ -273,7 +281,7 @@ impl<'p> Flattener<'p> {
             own.resume = outer;
             if let Some(test) = &repeated.while_holds {
                 own.begin_test(test, exit, exit);
-                own.jump_when(&test.predicate, false, exit);
+                own.decide(test, false, exit);
             }
             own.place(top);
             own.block(&repeated.body);
@@ -291,7 +299,7 @@ impl<'p> Flattener<'p> {
             (None, None) => self.glue(Instruction::Jump(top)),
             (Some(until), None) => {
                 self.begin_test(until, top, exit);
-                self.jump_when(&until.predicate, false, top);
+                self.decide(until, false, top);
             }
             (None, Some(test)) => {
                 // A counter's step and its test are one statement in the source.
@@ -301,19 +309,31 @@ impl<'p> Flattener<'p> {
                 if !repeated.step.last().is_some_and(is_same) {
                     self.begin_test(test, exit, exit);
                 }
-                self.jump_when(&test.predicate, true, top);
+                self.decide(test, true, top);
             }
             (Some(until), Some(test)) => {
                 let again = self.new_target();
                 self.begin_test(until, again, exit);
-                self.jump_when(&until.predicate, true, exit);
+                self.decide(until, true, exit);
                 self.place(again);
                 self.begin_test(test, exit, exit);
-                self.jump_when(&test.predicate, true, top);
+                self.decide(test, true, top);
             }
         }
     }
 
+    /// Jumps if the test gives `when`, and else goes on.
+    fn decide(&mut self, test: &'p Test, when: bool, target: Target) {
+        if !self.marks_decisions || test.span.is_nowhere() {
+            return self.jump_when(&test.predicate, when, target);
+        }
+        let other = self.new_target();
+        self.jump_when(&test.predicate, !when, other);
+        self.push(Instruction::Decided(when));
+        self.push(Instruction::Jump(target));
+        self.place(other);
+        self.push(Instruction::Decided(!when));
+    }
     /// Jumps if the predicate gives `when`, and else goes on.
     fn jump_when(&mut self, predicate: &'p Predicate, when: bool, target: Target) {
         match predicate {

@@ -1,13 +1,13 @@
 //! The library that users have: folders of files exported from a host.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
 use super::index::Index;
-use super::listing::{folders_from, list, real_folder};
+use super::listing::{Listings, folders_from, list, real_folder};
 use super::reading::{read_data, unreadable, with_source};
 use quartet_base::code_page::CodePage;
 use quartet_base::source::{self, Encoding, SourceFile, SourceMap};
@@ -22,7 +22,8 @@ pub struct Folders {
     sources: Arc<SourceMap>,
     encoding: Encoding,
     code_page: CodePage,
-    index: OnceLock<Index>,
+    listings: Option<Arc<Listings>>,
+    index: OnceLock<Arc<Index>>,
     read: Mutex<FxHashMap<OsString, ReadOnce>>,
     real_folders: Mutex<FxHashMap<OsString, PathBuf>>,
 }
@@ -36,7 +37,12 @@ impl Folders {
         code_page: CodePage,
     ) -> Folders {
         let (index, read, real_folders) = Default::default();
-        Folders { roots, sources, encoding, code_page, index, read, real_folders }
+        Folders { roots, sources, encoding, code_page, listings: None, index, read, real_folders }
+    }
+
+    /// As the library of a case.
+    pub fn sharing(self, listings: Option<Arc<Listings>>) -> Folders {
+        Folders { listings, ..self }
     }
 
     /// The member at a path that the user named, which may lie outside the roots. Never give it
@@ -50,7 +56,10 @@ impl Folders {
     }
 
     fn index(&self) -> &Index {
-        self.index.get_or_init(|| Index::new(list(&self.roots)))
+        self.index.get_or_init(|| match &self.listings {
+            Some(listings) => listings.list(&self.roots),
+            None => Arc::new(list(&self.roots)),
+        })
     }
 
     /// The same for every path by which a folder's file can be named.
@@ -100,4 +109,21 @@ impl Library for Folders {
             source::decode_in_place(bytes, self.encoding, self.code_page).map(|text| reader(&text))
         })
     }
+}
+
+/// The path without the folders that a `..` leaves again, unless a link makes that another place.
+pub fn shortest(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        let is_undone = part == Component::ParentDir
+            && short.file_name().is_some()
+            && !short.is_symlink()
+            && short.is_dir();
+        if is_undone {
+            short.pop();
+        } else {
+            short.push(part);
+        }
+    }
+    if short.as_os_str().is_empty() { ".".into() } else { short }
 }

@@ -12,3 +12,5 @@ mod reading;
 mod sqlite;
 
 pub use sqlite::SqliteStore;
+
+pub use listing::{CASE_FILE, Listings};

@@ -4,11 +4,11 @@ use std::ffi::OsString;
 use std::fs::FileType;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::index::{RootPosition, folder_names};
+use super::index::{Index, RootPosition, folder_names};
 use quartet_host::library::Member;
 
 /// More threads than this would only wait for the disk.
@@ -26,17 +26,42 @@ struct Listing {
     folders: Vec<Location>,
 }
 
-/// Links to folders are never followed: a folder within the roots is listed under its own name.
-pub(super) fn list(roots: &[PathBuf]) -> Vec<(RootPosition, Vec<Member>)> {
+/// What the cases of a suite share, so that their library is listed once however many they are.
+#[derive(Debug, Default)]
+pub struct Listings {
+    /// By a root's path as it is shown.
+    roots: Mutex<FxHashMap<PathBuf, MadeOnce<Groups>>>,
+    indexes: Mutex<FxHashMap<Vec<PathBuf>, MadeOnce<Arc<Index>>>>,
+}
+
+/// Filled by the first thread that asks, while others go on.
+type MadeOnce<T> = Arc<OnceLock<T>>;
+/// The members of one root, folder by folder.
+type Groups = Vec<Vec<Member>>;
+
+/// The file that makes a folder a case.
+pub const CASE_FILE: &str = "case.toml";
+
+fn locate(roots: &[PathBuf]) -> Vec<Location> {
     let locate = |root: &PathBuf| {
         Some(Location { shown: root.components().collect(), real: real_folder(root)? })
     };
-    let roots: Vec<_> = roots.iter().filter_map(locate).collect();
+    roots.iter().filter_map(locate).collect()
+}
+
+/// Links to folders are never followed: a folder within the roots is listed under its own name.
+pub(super) fn list(roots: &[PathBuf]) -> Index {
+    let roots = locate(roots);
+    index_of(roots.iter().map(|root| (root, members_under(root, &roots))).collect())
+}
+
+fn index_of(roots: Vec<(&Location, Groups)>) -> Index {
+    let may_overlap = roots.len() > 1;
     let mut seen = FxHashSet::default();
     let mut groups = Vec::new();
-    for (root, position) in roots.iter().zip((0..).map(RootPosition)) {
-        for mut members in members_under(root, &roots) {
-            if roots.len() > 1 {
+    for ((root, own), position) in roots.into_iter().zip((0..).map(RootPosition)) {
+        for mut members in own {
+            if may_overlap {
                 members.retain(|member| {
                     let relative = member.path.strip_prefix(&root.shown).unwrap_or(&member.path);
                     seen.insert(root.real.join(relative))
@@ -45,11 +70,55 @@ pub(super) fn list(roots: &[PathBuf]) -> Vec<(RootPosition, Vec<Member>)> {
             groups.push((position, members));
         }
     }
+    Index::new(groups)
+}
+
+impl Listings {
+    pub(super) fn list(&self, roots: &[PathBuf]) -> Arc<Index> {
+        let roots = locate(roots);
+        let mut is_shared = true;
+        let mut filled = Vec::new();
+        for root in &roots {
+            let mut known = self.roots.lock().unwrap_or_else(PoisonError::into_inner);
+            let was_asked_for = known.contains_key(&root.shown);
+            let listing = Arc::clone(known.entry(root.shown.clone()).or_default());
+            drop(known);
+            if !listing.get_or_init(|| without_cases(root, members_under(root, &roots))).is_empty()
+            {
+                is_shared &= was_asked_for;
+                filled.push((root, listing));
+            }
+        }
+        let make = || {
+            let groups =
+                filled.iter().map(|(root, it)| (*root, it.get().cloned().unwrap_or_default()));
+            Arc::new(index_of(groups.collect()))
+        };
+        // An index with a case's own files is of no use to another.
+        if !is_shared {
+            return make();
+        }
+        let key = filled.iter().map(|(root, _)| root.shown.clone()).collect();
+        let mut known = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
+        let index = Arc::clone(known.entry(key).or_default());
+        drop(known);
+        Arc::clone(index.get_or_init(make))
+    }
+}
+
+/// Leaves out the cases' own files, and the records of those that lie beneath the root.
+fn without_cases(root: &Location, mut groups: Groups) -> Groups {
+    let is_case = |member: &Member| member.path.ends_with(CASE_FILE);
+    for members in &mut groups {
+        let is_below = |member: &Member| member.path.parent() != Some(&root.shown);
+        let is_anothers = members.iter().any(|member| is_case(member) && is_below(member));
+        members.retain(|member| !(is_case(member) || is_anothers && member.ending == "csv"));
+    }
+    groups.retain(|members| !members.is_empty());
     groups
 }
 
-/// Folder by folder.
-fn members_under(root: &Location, roots: &[Location]) -> Vec<Vec<Member>> {
+fn members_under(root: &Location, roots: &[Location]) -> Groups {
     if root.real.is_file() {
         return vec![vec![Member::new(root.shown.clone(), folders_from(&root.real, &root.real))]];
     }

@@ -14,4 +14,4 @@ mod watches;
 
 pub use machine::{run, run_port};
 pub use options::{Audit, Host, Options, Passing, Tuning};
-pub use report::{Outcome, Report, StackEntry};
+pub use report::{FinalValue, Gap, Outcome, Report, StackEntry};

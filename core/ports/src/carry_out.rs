@@ -250,8 +250,8 @@ fn call(
         page.encode(name).map(Expr::text).map_err(|error| malformed(error.to_string()))
     };
     let callee = Callee::Named {
-        name: encoded(needed(request.program.as_deref(), "program")?)?,
-        qualifier: request.library.as_deref().map(encoded).transpose()?,
+        name: encoded(&needed(request.program.as_deref(), "program")?.to_uppercase())?,
+        qualifier: request.library.as_ref().map(|it| encoded(&it.to_uppercase())).transpose()?,
     };
     let call = Call::new(Span::NOWHERE, callee, arguments, convention);
     let body = vec![Statement::of_actions(Span::NOWHERE, vec![call.into()])];

@@ -14,9 +14,10 @@ use crate::wire::LONGEST_LINE;
 const WRITE_PATIENCE: Duration = Duration::from_secs(10);
 const THREAD_STACK: usize = 256 << 10;
 
+/// `None` for one that is too long.
+pub(crate) type Line = Option<Vec<u8>>;
 pub(crate) enum Event {
-    /// `None` for a line that is too long.
-    Line(Connection, Option<Vec<u8>>),
+    Line(Connection, Line),
     Closed(Connection),
     /// All that the port has written on its standard output, or `None` if that is too much.
     Output(Option<Vec<u8>>),

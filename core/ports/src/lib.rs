@@ -12,5 +12,5 @@ mod variables;
 pub mod wire;
 
 pub use carry_out::{Declared, Lowering, Screening};
-pub use process::{Command, end_all};
+pub use process::{Command, end_all, uninterrupted};
 pub use server::{Exited, Server};

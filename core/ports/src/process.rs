@@ -48,6 +48,12 @@ pub fn end_all(exit: impl FnOnce()) {
     exit();
 }
 
+/// Does work that must tidy up after itself. [`end_all`] waits for it.
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    let _running = running();
+    work()
+}
+
 pub(crate) struct Process {
     group: Pid,
     /// Only its owner can enter it, and so reach the socket.

@@ -17,7 +17,7 @@ use quartet_host::terminal::Capture;
 use quartet_services::ports::{Content, Ending, Held, Job, Ports, Refusal, Returned};
 
 use crate::carry_out::{Lowering, carry_out};
-use crate::connections::{Connection, Event, attend};
+use crate::connections::{Connection, Event, Line, attend};
 use crate::process::{Command, Process, lines};
 use crate::requests::{malformed, needed};
 use crate::variables::{shown, variable_of};
@@ -40,6 +40,7 @@ pub struct Server<'s> {
 struct Session {
     events: Receiver<Event>,
     process: Option<Process>,
+    started: Instant,
     deadline: Option<Instant>,
     registered: RefCell<Vec<(String, Connection)>>,
     output: RefCell<Option<Vec<u8>>>,
@@ -343,6 +344,7 @@ impl Session {
         Session {
             events,
             process,
+            started: Instant::now(),
             deadline,
             registered: RefCell::default(),
             output: RefCell::default(),
@@ -352,14 +354,14 @@ impl Session {
     }
 
     /// `None` once the port has gone, or has closed the connection that is `awaited`.
-    fn next_line(
-        &self,
-        awaited: Option<&Connection>,
-    ) -> Result<Option<(Connection, Option<Vec<u8>>)>, Fault> {
+    fn next_line(&self, awaited: Option<&Connection>) -> Result<Option<(Connection, Line)>, Fault> {
         while self.exit.get().is_none() {
             let is_late = self.deadline.is_some_and(|deadline| deadline <= Instant::now());
             match self.next_event(self.deadline)?.filter(|_| !is_late) {
-                None => return Err(cut_short("the port's time has run out".to_owned())),
+                None => {
+                    let seconds = self.started.elapsed().as_secs_f32().round();
+                    return Err(cut_short(format!("the port ran for more than {seconds} s")));
+                }
                 Some(Event::Line(connection, line)) => return Ok(Some((connection, line))),
                 Some(Event::Closed(_)) if self.process.is_none() => self.exit.set(Some(None)),
                 Some(Event::Closed(connection)) => {

@@ -264,6 +264,8 @@ pub trait Outside {
 /// The journal. The machine enters each command from its signature and its operands, so these are
 /// for what only the run can tell.
 pub trait Journal {
+    /// Whether anything looks at entries. If not, none need be made.
+    fn makes_entries(&self) -> bool;
     /// What is left out of it; `None` if no journal is kept.
     fn journal_filter(&self) -> Option<&Ignored>;
 

@@ -3,6 +3,7 @@
 //! Internal to quartet: embed it through `quartet-dialects`. `docs/architecture.md` is the map.
 #![doc(hidden)]
 
+mod entries;
 mod files;
 mod frame;
 mod implementation;
@@ -16,6 +17,7 @@ mod runtime;
 mod states;
 mod usual;
 
+pub use entries::{CommandUse, spelt};
 pub use files::{RecordFile, UntypedFile};
 pub use frame::{Attributes, FrameInfo, FrameKind, LooseArgument, Owner};
 pub use implementation::{Implementation, Linker, Locale, Reader, Reuse, WordReader, Work};

@@ -34,6 +34,8 @@ pub trait Observer {
     /// A statement that the user wrote is about to run.
     fn statement(&mut self, _span: Span, _run: &Inspection<'_>) {}
 
+    /// A condition that the user wrote has been found to hold, or not to.
+    fn decided(&mut self, _test: Span, _holds: bool, _run: &Inspection<'_>) {}
     /// An assignment, an operation or a copy back has written to `target`.
     fn stored(&mut self, _target: &Reference, _run: &Inspection<'_>) {}
 

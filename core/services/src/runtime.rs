@@ -12,6 +12,7 @@ use quartet_base::value::{Depth, Value};
 use quartet_host::journal::{Entry, Snapshot};
 use quartet_ir::{Argument, Expr, Linkage, Operation, Passed, Unit, Vocabulary};
 
+use crate::entries::CommandUse;
 use crate::files::{RecordFile, UntypedFile};
 use crate::implementation::{Implementation, Linker};
 use crate::interfaces::Services;
@@ -48,8 +49,13 @@ pub trait Runtime: Sync {
         format!("{callee}({})", arguments.join(", "))
     }
 
-    /// Puts a new entry of the journal into the dialect's one spelling, and gives it its text.
-    fn spell(&self, _: &mut Entry, _: &mut Services<'_>) {}
+    /// The journal's entry for a command, in the dialect's one spelling of it.
+    fn command_entry(&self, command: CommandUse<'_>, services: &mut Services<'_>) -> Entry {
+        command.entry(services)
+    }
+
+    /// Adds what else a program outside the library is called with.
+    fn complete_call_entry(&self, _: &mut Entry, _: &mut Services<'_>) {}
 
     /// Adds the present value of each resource of the dialect, but for files in the record store.
     fn snapshot(&self, _: Extent, _: &mut Snapshot, _: &mut Services<'_>) -> Result<(), Fault> {

@@ -1,5 +1,7 @@
 //! CHKOBJ.
 
+use quartet_base::need::Need;
+use quartet_cl_front::needs;
 use quartet_host::programs::Resolution;
 use quartet_services::Services;
 
@@ -45,7 +47,16 @@ pub(crate) fn check_object(services: &mut Services<'_>, operands: Operands<'_>) 
         return if is_asked { Err(absent.into()) } else { Ok(()) };
     }
     let condition = match library_exists(services, &object.library)? {
-        true => object.absent(services, "CPF9801", &format!("{kind} object"), None),
+        true => {
+            let need = match kind.as_str() {
+                "*FILE" => needs::file(&object.name, services.environment()),
+                "*LIB" => Some(needs::library(&object.name)),
+                "*DTAARA" => Some(needs::data_area(&object.name, &[])),
+                "*PGM" => Some(Need::Program(object.name.to_string())),
+                _ => None,
+            };
+            object.absent(services, "CPF9801", &format!("{kind} object"), need)
+        }
         false => library_missing(services, "CPF9810", &object.library),
     };
     operands.missing(services, &object, |_| condition)

@@ -8,6 +8,7 @@ mod convert;
 mod files;
 mod functions;
 mod job;
+mod journal;
 mod link;
 mod messages;
 mod object_name;
@@ -15,11 +16,14 @@ mod operands;
 mod queues;
 mod readers;
 mod runtime;
+mod snapshot;
 mod stack;
 mod submit;
 
 pub use quartet_cl_front::conventions::{CALL_RULES, ENDINGS, NAME};
 pub use quartet_cl_front::lower::compile;
-pub use quartet_cl_front::{recognises, supplied};
+pub use quartet_cl_front::needs::needs;
+pub use quartet_cl_front::settings::take_settings;
+pub use quartet_cl_front::{recognises, requests, supplied};
 
 pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::ClRuntime;

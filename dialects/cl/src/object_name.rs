@@ -6,6 +6,7 @@ use compact_str::CompactString;
 use quartet_base::condition::Condition;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_services::Services;
 
@@ -59,12 +60,17 @@ impl ObjectName {
         services: &Services<'_>,
         id: &str,
         what: &str,
-        hint: Option<String>,
+        need: Option<Need>,
     ) -> Condition {
         let text = format!("there is no {what} {self}");
-        let error = Diagnostic::error("missing-object", Span::NOWHERE, text).with_id(id);
-        let error = Diagnostic { hint: hint.filter(|_| !self.is_temporary()), ..error };
-        Condition { data: self.condition(services, id, String::new()).data, ..error.into() }
+        let need = need.filter(|_| !self.is_temporary());
+        let hint = need.as_ref().map(Need::hint);
+        let error =
+            Diagnostic::error("missing-object", Span::NOWHERE, text).with_id(id).needing(need);
+        Condition {
+            data: self.condition(services, id, String::new()).data,
+            ..Diagnostic { hint, ..error }.into()
+        }
     }
 }
 

@@ -2,18 +2,18 @@
 
 use compact_str::CompactString;
 use quartet_base::code_page::{CodePage, trim, trim_end};
-use quartet_base::condition::Condition;
+use quartet_base::condition::{Condition, Wording};
 use quartet_base::fault::Fault;
 use quartet_base::value::{Kind, Reference, Value};
 use quartet_cl_front::operations::commands;
 use quartet_cl_front::operations::commands::without_prompt_mark;
 use quartet_cl_front::spelling::number;
 use quartet_ir::{Operand, Term};
-use quartet_services::{EffectKind, Linker, Services};
+use quartet_services::{CommandUse, EffectKind, Linker, Services};
 
 use crate::object_name::ObjectName;
 use crate::queues::posting::diagnose;
-use crate::stack::program_frame;
+use crate::stack::{is_monitored_by_name, program_frame};
 
 /// How a command ends.
 pub(crate) type Done = Result<(), Fault>;
@@ -69,6 +69,9 @@ impl<'a> Operands<'a> {
         Operands { name, written, arguments, purpose: Purpose::Running }
     }
 
+    pub(crate) fn as_use(self) -> CommandUse<'a> {
+        CommandUse { name: self.name, operands: self.written, arguments: self.arguments }
+    }
     pub(crate) fn iter(self) -> impl Iterator<Item = (&'a str, Element<'a>)> {
         let each = move |written: &'a Operand| {
             (
@@ -224,7 +227,13 @@ impl<'a> Operands<'a> {
         object: &ObjectName,
         escape: impl FnOnce(&Services<'_>) -> Condition,
     ) -> Done {
-        let condition = escape(services);
+        let mut condition = escape(services);
+        if self.only_probes()
+            && is_monitored_by_name(services, &condition)
+            && let Wording::Full(error) = &mut condition.wording
+        {
+            error.need = None;
+        }
         let frame = program_frame(services);
         let is_expected =
             || object.is_temporary() && services.handler_for(frame, &condition).is_some();
@@ -235,6 +244,10 @@ impl<'a> Operands<'a> {
         }
     }
 
+    /// Whether a program that monitors for the object's absence does as well without it.
+    fn only_probes(self) -> bool {
+        self.name.starts_with("DLT") || self.name.starts_with("CHK")
+    }
     /// The escape for a value that only the run could find wrong.
     pub(crate) fn faulty(self, services: &mut Services<'_>, reason: String) -> Fault {
         if self.purpose == Purpose::Running {

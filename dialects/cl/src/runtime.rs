@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use quartet_base::code_page::trim_end;
 use quartet_base::condition::Condition;
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_base::fault::{Fault, Trap, TrapKind};
@@ -10,17 +11,25 @@ use quartet_base::source::Span;
 use quartet_base::value::{Depth, Value};
 use quartet_cl_front::conventions::{Model, NAME};
 use quartet_cl_front::operations::vocabulary;
+use quartet_host::journal::{Entry, Snapshot};
 use quartet_ir::{Linkage, Operation, Unit, Vocabulary};
-use quartet_services::{Escalation, Implementation, Launch, Linker, Runtime, Services};
+use quartet_services::{
+    CommandUse, Escalation, Extent, Implementation, Launch, Linker, RecordFile, Runtime, Services,
+    ports,
+};
 
 use crate::convert::convert;
+use crate::files::shared;
 use crate::job::libraries::publish_search_path;
 use crate::link::link;
+use crate::queues::message::Message;
 use crate::queues::posting::{
     FUNCTION_CHECK, adopt, carry_on, diagnose, mark_handled, queue_exception,
 };
+use crate::queues::queue::QueueId;
 use crate::readers::launch;
 use crate::stack::{is_bound, is_monitored_by_name, model_at, program_at_or_below, program_frame};
+use crate::{journal, snapshot};
 
 pub(crate) struct ClRuntime;
 
@@ -139,6 +148,47 @@ impl Runtime for ClRuntime {
         if arguments.is_empty() { head } else { format!("{head} PARM({})", arguments.join(" ")) }
     }
 
+    fn command_entry(&self, command: CommandUse<'_>, services: &mut Services<'_>) -> Entry {
+        journal::command_entry(command, services)
+    }
+
+    fn complete_call_entry(&self, entry: &mut Entry, services: &mut Services<'_>) {
+        journal::complete_call_entry(entry, services);
+    }
+
+    fn snapshot(
+        &self,
+        extent: Extent,
+        into: &mut Snapshot,
+        services: &mut Services<'_>,
+    ) -> Result<(), Fault> {
+        match extent {
+            Extent::Job => snapshot::of_job(into, services),
+            Extent::System => snapshot::of_system(into, services),
+        }
+    }
+
+    fn open_file(
+        &self,
+        name: &str,
+        may_be_new: bool,
+        _: &Unit,
+        services: &mut Services<'_>,
+    ) -> Result<Box<dyn RecordFile>, Fault> {
+        shared::open(name, may_be_new, services)
+    }
+
+    fn messages(&self, depth: Depth, services: &mut Services<'_>) -> Vec<(u32, ports::Message)> {
+        let page = services.page();
+        let for_port = |message: &Message| ports::Message {
+            id: message.content.id.map(|id| id.to_string()),
+            kind: message.kind.name().to_owned(),
+            text: page.decode(trim_end(&message.text(page))),
+            data: message.content.data.clone(),
+        };
+        let waiting = QueueId::Program(depth).queue(services).messages.iter();
+        waiting.map(|message| (message.key.0, for_port(message))).collect()
+    }
     fn launch(&self, entry: &Unit, services: &mut Services<'_>) -> Result<Launch, Fault> {
         launch(entry, services)
     }
@@ -167,7 +217,7 @@ fn missing_program(
     services: &mut Services<'_>,
 ) -> Result<Condition, Fault> {
     let top = services.depth();
-    let program = program_frame(services);
+    let is_typed = matches!(model_at(services, top), Some(Model::Typed | Model::Supplied));
     let is_bound = services
         .frame(top)
         .procedure
@@ -176,7 +226,7 @@ fn missing_program(
     if is_bound {
         return Err(Fault::fatal(diagnostic));
     }
-    let escape = Condition::new(if program == top { "CPF0001" } else { "CPF0006" }, "");
+    let escape = Condition::new(if is_typed { "CPF0006" } else { "CPF0001" }, "");
     let is_asked_for = is_monitored_by_name(services, &escape);
     let diagnostic = diagnostic.with_id("CPD0170");
     if !is_asked_for && qualifier != Some("QTEMP") {

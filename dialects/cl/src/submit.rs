@@ -4,6 +4,7 @@ use compact_str::CompactString;
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_cl_front::operations::Intrinsic;
+use quartet_cl_front::settings::seed;
 use quartet_cl_front::switches::{SwitchMask, Switches};
 use quartet_ir::{Action, Expr, Unit};
 use quartet_services::Services;
@@ -86,7 +87,7 @@ fn new_job(services: &mut Services<'_>, operands: Operands<'_>) -> Result<StartJ
             .map(|each| each.word(services).map(String::from))
             .collect::<Result<Vec<_>, _>>()?;
         libraries.user = match names.first().map(String::as_str) {
-            Some("*JOBD" | "*SYSVAL") => LibraryList::seeded(&services.settings().job).user,
+            Some("*JOBD" | "*SYSVAL") => LibraryList::seeded(seed(services.settings())).user,
             Some("*NONE") => Vec::new(),
             _ => names,
         };

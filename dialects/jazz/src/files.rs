@@ -93,9 +93,15 @@ impl File<'_, '_> {
     }
 
     /// Makes sure that the store has the file, from its CSV if need be.
-    fn attach(&mut self, may_create: bool) -> Result<(), Fault> {
+    pub(crate) fn attach(&mut self, may_create: bool) -> Result<(), Fault> {
         let name = &self.layout.name;
-        let status = self.services.records().status(name)?;
+        let store = self.services.records();
+        if store.number_fields(name).is_none() {
+            let numbers =
+                self.layout.columns.iter().filter(|it| it.field.category == Category::Number);
+            store.declare_numbers(name, &mut numbers.map(|column| column.name.as_str()));
+        }
+        let status = store.status(name)?;
         if status == FileStatus::Present {
             return Ok(());
         }
@@ -122,7 +128,7 @@ impl File<'_, '_> {
                 name.to_lowercase(),
                 header.join(",")
             );
-            return Err(Fault::fatal(error.with_hint(hint)));
+            return Err(Fault::fatal(error.with_hint(hint).needing(self.layout.need())));
         }
         let fields: Vec<_> =
             self.layout.columns.iter().map(|column| column.name.as_str()).collect();
@@ -133,6 +139,7 @@ impl File<'_, '_> {
             // A file that is half loaded must not last in a state file.
             self.services.records().back_out()?;
         }
+        self.services.records().note_loaded(name);
         loaded
     }
 

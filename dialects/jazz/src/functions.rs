@@ -7,8 +7,9 @@ use quartet_base::fault::{Fault, TrapKind};
 use quartet_base::number::{Decimal, Scale};
 use quartet_base::source::Span;
 use quartet_base::value::Value;
+use quartet_host::settings::Settings;
 use quartet_jazz_front::operations::WORKING_DECIMALS;
-use quartet_services::{Reports, Stack};
+use quartet_services::{Services, Stack};
 
 use crate::arguments::{abend, decimal_at, too_large};
 
@@ -48,10 +49,20 @@ pub(crate) fn refuse_recursion(stack: &dyn Stack) -> Result<(), Fault> {
     Ok(())
 }
 
-pub(crate) fn report_return_code(reports: &mut dyn Reports, code: i64) {
+/// That of the latest program to have ended.
+pub(crate) struct ReturnCode(pub i64);
+
+impl From<&Settings> for ReturnCode {
+    fn from(_: &Settings) -> ReturnCode {
+        ReturnCode(0)
+    }
+}
+
+pub(crate) fn report_return_code(services: &mut Services<'_>, code: i64) {
+    *services.state() = ReturnCode(code);
     if code != 0 {
         let text = format!("the program ended with return code {code}");
-        reports.report(Diagnostic::warning("return-code", Span::NOWHERE, text));
+        services.report(Diagnostic::warning("return-code", Span::NOWHERE, text));
     }
 }
 

@@ -6,13 +6,16 @@ use quartet_base::code_page::{self, CodePage};
 use quartet_base::convention::Overflow;
 use quartet_base::fault::{Fault, TrapKind};
 use quartet_base::format::{Bytes, Format};
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_host::records::Record;
 use quartet_host::records::cell::DateOrder;
 use quartet_host::records::csv::{CsvError, Row, Table};
+use quartet_ir::Unit;
 use quartet_ir::{Home, Variable};
 use quartet_jazz_front::field::{Category, fits, subscript_text};
+use quartet_jazz_front::operations::Jazz;
 use quartet_jazz_front::operations::{FileField, FileLayout, Organisation, SortField};
 
 use crate::arguments::abend;
@@ -101,7 +104,12 @@ impl Column {
     }
 
     /// A program may have stored a date that is none, so the stored integers are taken as they are.
-    fn restore(&self, text: &str, bytes: &mut [u8], page: CodePage) -> Result<(), String> {
+    pub(crate) fn restore(
+        &self,
+        text: &str,
+        bytes: &mut [u8],
+        page: CodePage,
+    ) -> Result<(), String> {
         let value = match (self.field.category, text.parse(), self.field.format) {
             (Category::Date | Category::Time | Category::DateTime, Ok(stored), _) => {
                 Value::Integer(stored)
@@ -114,6 +122,10 @@ impl Column {
 }
 
 impl Layout {
+    pub(crate) fn need(&self) -> Need {
+        let named = self.columns.iter().filter(|column| !is_filler(&column.field));
+        Need::Table { file: self.name.clone(), columns: named.map(|it| it.name.clone()).collect() }
+    }
     /// Puts the fields of `bytes` into `record`, which keeps any that this layout lacks.
     pub(crate) fn fill(
         &self,
@@ -165,4 +177,19 @@ impl Layout {
         }
         Ok(bytes)
     }
+}
+
+/// The files that some of a job's units read.
+pub fn needs(units: &[&Unit]) -> Vec<(Span, Need)> {
+    let mut needs = Vec::new();
+    for unit in units {
+        unit.for_each_operation(|span, operation| {
+            if let Ok(Jazz::Open { file, may_create: false, .. }) = operation.read()
+                && let Ok(layout) = unit.definitions[file.index()].term.read::<Layout>()
+            {
+                needs.push((span, layout.need()));
+            }
+        });
+    }
+    needs
 }

@@ -10,9 +10,11 @@ mod layout;
 mod reading;
 mod report;
 mod runtime;
+mod shared;
 mod style;
 mod validate;
 
+pub use layout::needs;
 pub use quartet_jazz_front::{compile, conventions, recognises};
 
 pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::JazzRuntime;

@@ -10,10 +10,11 @@ use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::format::Truth;
 use quartet_base::number::{Decimal, Scale};
 use quartet_base::value::Value;
-use quartet_ir::{DefinitionId, Linkage, Operation, Vocabulary};
+use quartet_host::journal::Snapshot;
+use quartet_ir::{DefinitionId, Linkage, Operation, Unit, Vocabulary};
 use quartet_jazz_front::calendar::stored_moment;
 use quartet_jazz_front::operations::{Jazz, Page, vocabulary};
-use quartet_services::{Implementation, Linker, Runtime, Services};
+use quartet_services::{Extent, Implementation, Linker, RecordFile, Runtime, Services};
 
 use crate::arguments::{decimal_at, integer_at, text_at, wrong_arguments};
 use crate::files::{File, cursor};
@@ -22,7 +23,7 @@ use crate::layout::Layout;
 use crate::reading::FieldType;
 use crate::report::{self, Column, Print};
 use crate::style::Editor;
-use crate::{cics, dates};
+use crate::{cics, dates, shared};
 
 pub(crate) struct JazzRuntime;
 
@@ -43,6 +44,27 @@ impl Runtime for JazzRuntime {
         }
     }
 
+    fn snapshot(
+        &self,
+        extent: Extent,
+        into: &mut Snapshot,
+        services: &mut Services<'_>,
+    ) -> Result<(), Fault> {
+        if extent == Extent::Job {
+            into.add_return_code(services.state::<functions::ReturnCode>().0);
+        }
+        Ok(())
+    }
+
+    fn open_file(
+        &self,
+        name: &str,
+        may_be_new: bool,
+        declarer: &Unit,
+        services: &mut Services<'_>,
+    ) -> Result<Box<dyn RecordFile>, Fault> {
+        shared::open(name, may_be_new, declarer, services)
+    }
     fn call_text(&self, callee: &str, arguments: &[String], linkage: Linkage) -> String {
         let verb = if linkage == Linkage::Monitored { "INVOKE" } else { "CALL" };
         format!("{verb} {callee}({})", arguments.join(", "))

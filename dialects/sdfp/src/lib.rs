@@ -11,5 +11,6 @@ mod text;
 
 pub use quartet_sdfp_front::dialect::{CONVENTION, ENDINGS, recognises};
 pub use quartet_sdfp_front::lower::compile;
+pub use quartet_sdfp_front::settings::take_settings;
 
 pub static RUNTIME: &dyn quartet_services::Runtime = &runtime::SdfP;

@@ -8,19 +8,22 @@ use quartet_base::fault::Trap;
 use quartet_base::format::Format;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
+use quartet_host::journal::{Entry, Snapshot};
 use quartet_ir::{Argument, Expr, Linkage, Operation, Passed, Unit, Vocabulary};
 use quartet_sdfp_front::codes::Code;
 use quartet_sdfp_front::dialect::{self, CONVENTION};
 use quartet_sdfp_front::operations::input_output::Output;
 use quartet_sdfp_front::operations::vocabulary;
 use quartet_sdfp_front::options::Attributes;
-use quartet_services::{Implementation, Launch, Linker, Runtime, Services, Stack};
+use quartet_services::{
+    CommandUse, Extent, Implementation, Launch, Linker, RecordFile, Runtime, Services, Stack,
+};
 
 use crate::link;
 use crate::run::job::{Job, level};
 use crate::run::system_files::write_structure;
 use crate::run::values::{Fallible, accepted, text, wrong_type};
-use crate::run::{codes, options};
+use crate::run::{codes, files, job_variables, journal, options};
 
 pub(crate) struct SdfP;
 
@@ -43,9 +46,9 @@ impl Runtime for SdfP {
             let is_syntax = Code::of(condition) == Code::REPLACEMENT_SYNTAX;
             let code = if is_syntax { Code::REPLACEMENT_SYNTAX } else { Code::REPLACEMENT_MEANING };
             condition.id = Some(code.maincode);
-            condition.codes = code.subcodes;
-        } else if condition.dialect != dialect::NAME && condition.codes.sc1 == 0 {
-            condition.codes.sc1 = Code::SEMANTIC.subcodes.sc1;
+            condition.status = code.subcodes.into();
+        } else if condition.dialect != dialect::NAME && !Code::of(condition).is_error() {
+            condition.status = Code::SEMANTIC.subcodes.into();
         }
         if job.has_executed && is_executed_command(services) {
             let id = text(services, Code::of(condition).maincode.as_str());
@@ -83,6 +86,32 @@ impl Runtime for SdfP {
         format!("CALL-PROCEDURE {callee},({})", arguments.join(","))
     }
 
+    fn command_entry(&self, command: CommandUse<'_>, services: &mut Services<'_>) -> Entry {
+        journal::of_supplied(command, services)
+    }
+
+    fn snapshot(
+        &self,
+        extent: Extent,
+        into: &mut Snapshot,
+        services: &mut Services<'_>,
+    ) -> Fallible {
+        match extent {
+            Extent::Job => journal::snapshot_job(into, services),
+            Extent::System => return job_variables::snapshot(into, services),
+        }
+        Ok(())
+    }
+
+    fn open_file(
+        &self,
+        name: &str,
+        may_be_new: bool,
+        _: &Unit,
+        services: &mut Services<'_>,
+    ) -> Fallible<Box<dyn RecordFile>> {
+        files::open_shared(name, may_be_new, services)
+    }
     /// Each argument is taken as if it stood in apostrophes; `NAME=value` picks a parameter.
     fn launch(&self, entry: &Unit, services: &mut Services<'_>) -> Fallible<Launch> {
         let is_parameter = |name: &str| {

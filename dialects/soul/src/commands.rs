@@ -2,9 +2,12 @@
 
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
-use quartet_services::{EffectKind, Services};
+use quartet_host::journal::{Entry, EntryKind};
+use quartet_ir::Operation;
+use quartet_services::{CommandUse, EffectKind, Services};
 use quartet_soul_front::catalog::Temporary;
 use quartet_soul_front::level::Level;
+use quartet_soul_front::operations::commands::PLACES;
 use quartet_soul_front::syntax::ast::Destination;
 use quartet_soul_front::syntax::command::Command;
 
@@ -14,6 +17,40 @@ use crate::runtime::print;
 use crate::runtime::print::Printer;
 use crate::runtime::session::Session;
 
+/// Whether a command of ours changes something that other users of the host would see.
+pub(crate) fn outlasts_the_job(command: &Command) -> bool {
+    match command {
+        Command::Procedure { name, .. } | Command::DeleteProcedure { name, .. } => {
+            Temporary::numbered(&name.text).is_none()
+        }
+        Command::CreateFile { .. }
+        | Command::CreateGroup(_)
+        | Command::DeleteGroup { .. }
+        | Command::DefineField { .. }
+        | Command::Initialize { .. } => true,
+        _ => false,
+    }
+}
+
+pub(crate) fn journal(
+    services: &mut Services<'_>,
+    operation: &Operation,
+    command: &Command,
+) -> Result<(), Fault> {
+    if !services.makes_entries() {
+        return Ok(());
+    }
+    let used = CommandUse { name: operation.name(), operands: &operation.operands, arguments: &[] };
+    let mut entry = used.entry(services);
+    entry.operands.retain(|key, _| key != PLACES);
+    if let Command::Procedure { lines: Some(lines), .. } = command
+        && let Some(file) = services.environment().sources.file(lines.file)
+    {
+        let text = file.text.get(lines.range()).unwrap_or_default();
+        entry.operands.insert("lines".to_owned(), text.trim_end().to_owned());
+    }
+    services.journal(entry)
+}
 pub(crate) fn obey(services: &mut Services<'_>, command: &Command) -> Result<(), Fault> {
     let span = services.span();
     with_level(services, |level, host| level.obey(command, span, host)).map_err(Fault::fatal)?;
@@ -56,12 +93,17 @@ pub(crate) fn obey(services: &mut Services<'_>, command: &Command) -> Result<(),
             );
         }
         Command::Other { word: name, text } | Command::Password { word: name, text } => {
+            if matches!(command, Command::Password { .. }) {
+                let entry = Entry::new(EntryKind::Command, &name.text).with("text", text);
+                services.journal(Entry { text: text.clone(), ..entry })?;
+            }
             // What a described command prints is the output that USE PROC is waiting for.
             let diverted = services.part::<Printer>().diverted.take();
             match diverted.zip(services.settings().commands.get(&name.text)) {
                 Some((number, described)) => {
                     services.record_effect(EffectKind::Command, &name.text, text.to_owned())?;
-                    described
+                    services
+                        .next_answer(described)
                         .prints
                         .iter()
                         .try_for_each(|line| print::add_to_procedure(services, number, line))?;

@@ -19,8 +19,9 @@ use quartet_base::condition::Condition;
 use quartet_base::fault::{Fault, Trap};
 use quartet_base::format::Format;
 use quartet_base::value::Value;
+use quartet_host::journal::{Entry, Snapshot};
 use quartet_ir::{Operation, Vocabulary};
-use quartet_services::{Escalation, Implementation, Linker, Runtime, Services};
+use quartet_services::{CommandUse, Escalation, Extent, Implementation, Linker, Runtime, Services};
 use quartet_soul_front::level::Level;
 use quartet_soul_front::operations::vocabulary;
 pub use quartet_soul_front::{CONVENTION, compile, entry, recognises};
@@ -47,6 +48,25 @@ impl Runtime for Soul {
         services.part::<Level>().globals.extend(seeds);
     }
 
+    fn command_entry(&self, command: CommandUse<'_>, services: &mut Services<'_>) -> Entry {
+        let mut entry = command.entry(services);
+        for text in entry.operands.values_mut() {
+            *text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+            entry.text.clone_from(text);
+        }
+        entry
+    }
+
+    fn snapshot(
+        &self,
+        extent: Extent,
+        into: &mut Snapshot,
+        services: &mut Services<'_>,
+    ) -> Result<(), Fault> {
+        let globals = services.part::<Level>().globals.iter().filter(|_| extent == Extent::Job);
+        globals.for_each(|(name, value)| into.add("global", name, value.trim_end_matches(' ')));
+        Ok(())
+    }
     fn trap(&self, trap: Trap, _: &mut Services<'_>) -> Result<Condition, Fault> {
         conditions::of_trap(trap)
     }

@@ -51,7 +51,13 @@ pub(crate) fn link(operation: &Operation, linker: &Linker<'_>) -> Linked {
 fn command(operation: &Operation, _: &Linker<'_>) -> Linked {
     let command = operations::commands::command(operation)
         .map_err(|error| Linker::unlinkable(operation.name(), error))?;
-    Ok(Implementation::command(move |services, _| commands::obey(services, &command)))
+    let lasting = commands::outlasts_the_job(&command).then(|| operation.clone());
+    Ok(Implementation::command(move |services, _| {
+        if let Some(operation) = &lasting {
+            commands::journal(services, operation, &command)?;
+        }
+        commands::obey(services, &command)
+    }))
 }
 
 fn steps(operation: &Operation, linker: &Linker<'_>) -> Linked {

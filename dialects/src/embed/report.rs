@@ -158,8 +158,11 @@ impl Report {
         parameters: &[&ir::Variable],
         sources: &SourceMap,
     ) -> Report {
-        let variables: Vec<_> =
-            report.values.into_iter().map(|(name, value)| Variable { name, value }).collect();
+        let variables: Vec<_> = report
+            .values
+            .into_iter()
+            .map(|it| Variable { name: it.name, value: it.text })
+            .collect();
         let parameters = parameters.iter().flat_map(|parameter| {
             variables.iter().filter(|variable| is_part_of(&variable.name, &parameter.name))
         });

@@ -3,10 +3,16 @@
 use std::sync::Arc;
 
 use quartet_base::convention::CallRules;
+use quartet_base::format::Format;
+use quartet_base::need::Need;
 use quartet_base::source::SourceFile;
+use quartet_base::source::Span;
+use quartet_cl::requests;
 use quartet_host::Environment;
 use quartet_host::library::{Member, Naming};
+use quartet_host::settings::Extension;
 use quartet_ir::{Compiled, Unit};
+use quartet_ports::Screening;
 use quartet_services::Runtime;
 
 use super::FrontEnd;
@@ -48,6 +54,38 @@ impl FrontEnd for Cl {
         quartet_cl::compile(member, source, environment)
     }
 
+    fn settings(&self) -> Option<Extension> {
+        Some(quartet_cl::take_settings)
+    }
+
+    fn typed_number(&self, digits: &str, parameter: Format) -> String {
+        requests::typed_number(digits, parameter)
+    }
+
+    fn source_of_command(
+        &self,
+        text: &str,
+        variables: &[(&str, Format)],
+    ) -> Result<String, String> {
+        requests::source_of_command(text, variables)
+    }
+
+    fn source_of_screen(
+        &self,
+        file: &str,
+        format: Option<&str>,
+        mode: Screening,
+    ) -> Result<String, String> {
+        let command = match mode {
+            Screening::Send => "SNDF",
+            Screening::Receive => "RCVF",
+            Screening::SendReceive => "SNDRCVF",
+        };
+        Ok(requests::source_of_screen(file, format, command))
+    }
+    fn needs(&self, units: &[&Unit], environment: Environment<'_>) -> Vec<(Span, Need)> {
+        quartet_cl::needs(units, environment)
+    }
     fn supplied(&self, name: &str) -> Option<Unit> {
         quartet_cl::supplied(name)
     }

@@ -3,10 +3,14 @@
 use std::sync::Arc;
 
 use quartet_base::convention::CallRules;
+use quartet_base::format::Format;
+use quartet_base::need::Need;
 use quartet_base::source::SourceFile;
+use quartet_base::source::Span;
 use quartet_host::Environment;
 use quartet_host::library::Member;
 use quartet_ir::Compiled;
+use quartet_ir::Unit;
 use quartet_services::Runtime;
 
 use super::FrontEnd;
@@ -44,6 +48,18 @@ impl FrontEnd for Jazz {
         quartet_jazz::compile(source, environment)
     }
 
+    fn exits_with_return_code(&self) -> bool {
+        true
+    }
+
+    fn source_of_command(&self, text: &str, _: &[(&str, Format)]) -> Result<String, String> {
+        let text = text.trim_end();
+        let end = if text.is_empty() || text.ends_with(';') { "" } else { ";" };
+        Ok(format!("PROGRAM Port BATCH;\n{text}{end}\n"))
+    }
+    fn needs(&self, units: &[&Unit], _: Environment<'_>) -> Vec<(Span, Need)> {
+        quartet_jazz::needs(units)
+    }
     fn links_callees(&self) -> bool {
         true
     }

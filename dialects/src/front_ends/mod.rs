@@ -10,7 +10,9 @@ use std::sync::Arc;
 use enum_dispatch::enum_dispatch;
 use quartet_base::convention::CallRules;
 use quartet_base::format::Format;
+use quartet_base::need::Need;
 use quartet_base::source::SourceFile;
+use quartet_base::source::Span;
 use quartet_host::Environment;
 use quartet_host::library::{Member, Naming};
 use quartet_ir::{Compiled, Unit};
@@ -60,6 +62,16 @@ pub trait FrontEnd {
         None
     }
 
+    /// What must stand on the command line for a parameter of this format to get a number.
+    fn typed_number(&self, digits: &str, _parameter: Format) -> String {
+        digits.to_owned()
+    }
+
+    /// Whether a job's exit status is its return code, and not its outcome.
+    fn exits_with_return_code(&self) -> bool {
+        false
+    }
+
     /// A program that runs one command of a port, and has these variables.
     fn source_of_command(&self, text: &str, _: &[(&str, Format)]) -> Result<String, String> {
         Ok(text.to_owned())
@@ -78,6 +90,10 @@ pub trait FrontEnd {
         ))
     }
 
+    /// What its units in a job expect the system to hold, on any path.
+    fn needs(&self, _units: &[&Unit], _: Environment<'_>) -> Vec<(Span, Need)> {
+        Vec::new()
+    }
     /// A program of the host system that the dialect supplies.
     fn supplied(&self, _name: &str) -> Option<Unit> {
         None

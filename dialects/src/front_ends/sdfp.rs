@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use quartet_base::convention::CallRules;
+use quartet_base::format::Format;
 use quartet_base::source::SourceFile;
 use quartet_host::Environment;
 use quartet_host::library::Member;
+use quartet_host::settings::Extension;
 use quartet_ir::Compiled;
 use quartet_services::Runtime;
 
@@ -31,6 +33,13 @@ impl FrontEnd for Sdfp {
         &[CallRules { name: "sdfp", usual: quartet_sdfp::CONVENTION, variants: &[] }]
     }
 
+    fn settings(&self) -> Option<Extension> {
+        Some(quartet_sdfp::take_settings)
+    }
+
+    fn source_of_command(&self, text: &str, _: &[(&str, Format)]) -> Result<String, String> {
+        Ok(if text.starts_with('/') { text.to_owned() } else { format!("/{text}") })
+    }
     fn recognises(&self, text: &str) -> bool {
         quartet_sdfp::recognises(text)
     }

@@ -1,18 +1,19 @@
 //! What a run leaves for anyone to see, and how two runs differ in that.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 
 use quartet_base::format::Format;
 use quartet_base::number::Decimal;
 use quartet_base::source::SourceMap;
-use quartet_host::records::{RecordStore, StoreError};
+
 use quartet_ir::{Home, Procedure, Unit, VariableId};
 use quartet_local::SqliteStore;
-use quartet_machine::{Outcome, Report};
+use quartet_machine::{FinalValue, Outcome, Report};
 
+use super::deeds::{end_states, first_entry};
 use super::wording::place;
-use super::{Contrast, Shown};
+use super::{Aspect, Contrast, Scope, Shown};
 
 /// Beyond this a list of differing variables helps nobody.
 const MOST_VALUES: usize = 10;
@@ -20,30 +21,7 @@ const MOST_VALUES: usize = 10;
 pub(super) struct Behaviour {
     pub report: Report,
     pub output: Vec<String>,
-    /// A hash of each file and object that the run leaves.
-    pub stored: BTreeMap<String, u64>,
-}
-
-pub(super) fn fingerprints(store: &mut SqliteStore) -> Result<BTreeMap<String, u64>, StoreError> {
-    let mut stored = BTreeMap::new();
-    if !store.is_open() {
-        return Ok(stored);
-    }
-    for file in store.files()? {
-        let mut hasher = DefaultHasher::new();
-        let mut last = None;
-        while let Some((number, record)) = store.read_next(&file, last)? {
-            record.iter().collect::<Vec<_>>().hash(&mut hasher);
-            last = Some(number);
-        }
-        stored.insert(format!("the file {file}"), hasher.finish());
-    }
-    for (kind, name, bytes) in store.all_objects()? {
-        let mut hasher = DefaultHasher::new();
-        bytes.hash(&mut hasher);
-        stored.insert(format!("the {kind} {name}"), hasher.finish());
-    }
-    Ok(stored)
+    pub store: RefCell<SqliteStore>,
 }
 
 /// The first line in which two lists differ, trailing blanks apart, and its index.
@@ -70,19 +48,28 @@ impl Behaviour {
     pub(super) fn contrasts(
         &self,
         other: &Behaviour,
+        scope: &Scope,
         machinery: &HashSet<String>,
         sources: &SourceMap,
     ) -> Vec<Contrast> {
-        let effects = |run: &Behaviour| -> Vec<_> {
-            run.report.effects.iter().map(|effect| effect.text.clone()).collect()
-        };
-        let lines = [
-            first_line("output line", &self.output, &other.output),
-            first_line("effect", &effects(self), &effects(other)),
-        ];
-        let mut contrasts: Vec<_> = lines.into_iter().flatten().map(|(_, it)| it).collect();
+        let mut contrasts = Vec::new();
+        if scope.has(Aspect::Output) {
+            contrasts.extend(first_line("output line", &self.output, &other.output).map(|it| it.1));
+        }
+        if scope.has(Aspect::Journal) {
+            let [left, right] = [self, other].map(|run| {
+                let counted =
+                    run.report.effects.iter().filter(|it| !scope.ignored.touches(&it.name));
+                counted.map(|effect| effect.text.clone()).collect::<Vec<_>>()
+            });
+            let entry = || first_entry(&self.report.journal, &other.report.journal);
+            contrasts.extend(first_line("effect", &left, &right).or_else(entry).map(|it| it.1));
+        }
         match (self.report.outcome, other.report.outcome) {
-            (Outcome::Ok, Outcome::Ok) => contrasts.extend(self.values(other, machinery)),
+            (Outcome::Ok, Outcome::Ok) if scope.has(Aspect::Parameters) => {
+                contrasts.extend(self.values(other, machinery))
+            }
+            _ if !scope.has(Aspect::Outcome) => {}
             // The variables of a job that has failed are of no use to anyone.
             (Outcome::Failed, Outcome::Failed) => {
                 let left = self.failure(sources);
@@ -92,14 +79,9 @@ impl Behaviour {
             }
             (left, right) => contrasts.extend(outcomes(left, right)),
         }
-        let mut names = self.stored.keys().chain(other.stored.keys());
-        let changed = names.find(|name| self.stored.get(*name) != other.stored.get(*name));
-        contrasts.extend(changed.map(|name| Contrast {
-            what: name.clone(),
-            left: "as written".to_owned(),
-            right: "other contents".to_owned(),
-            text: format!("{name} is left with other contents"),
-        }));
+        if scope.has(Aspect::Changes) {
+            contrasts.extend(end_states(self, other, &scope.ignored));
+        }
         contrasts
     }
 
@@ -111,17 +93,19 @@ impl Behaviour {
 
     fn values(&self, other: &Behaviour, machinery: &HashSet<String>) -> Vec<Contrast> {
         let [left, right] = [self, other].map(|run| {
-            let values = run.report.values.iter();
-            values.map(|(name, value)| (name.as_str(), value.as_str())).collect::<HashMap<_, _>>()
+            run.report
+                .values
+                .iter()
+                .map(|value| (value.name.as_str(), value))
+                .collect::<HashMap<_, _>>()
         });
-        let shown = |value: Option<&&str>| match value {
-            Some(number) if Decimal::parse(number).is_some() => Shown::bare(number),
-            Some(text) => Shown::text(text),
+        let shown = |value: Option<&&FinalValue>| match value {
+            Some(value) if Decimal::parse(&value.text).is_some() => Shown::bare(&value.text),
+            Some(value) => Shown::text(&value.text),
             None => Shown::bare("unset"),
         };
-        let added =
-            other.report.values.iter().filter(|(name, _)| !left.contains_key(name.as_str()));
-        let names = self.report.values.iter().chain(added).map(|(name, _)| name.as_str());
+        let added = other.report.values.iter().filter(|it| !left.contains_key(it.name.as_str()));
+        let names = self.report.values.iter().chain(added).map(|value| value.name.as_str());
         let counts = |name: &&str| !machinery.contains(name.split('(').next().unwrap_or(name));
         let contrast = |name: &str| {
             let left = shown(left.get(name));

@@ -1,18 +1,23 @@
 //! Runs one program again and again, each time with the same clock, replies and records.
 
+use quartet_base::diagnostic::Diagnostic;
 use quartet_dialects::internal::{Program, Run, Workspace};
 use quartet_host::clock::{Clock, JobClock};
 use quartet_host::settings::Moment;
 use quartet_host::terminal::{Capture, Terminal, TerminalError};
-use quartet_machine::Options;
+use quartet_ir::Variable;
+use quartet_local::SqliteStore;
+use quartet_machine::{Options, Report};
+use quartet_ports::uninterrupted;
 use quartet_services::Observer;
 
-use super::CompareError;
-use super::behaviour::{Behaviour, fingerprints};
+use super::behaviour::Behaviour;
+use super::{CompareError, Scope};
 
 pub struct Bench {
     pub workspace: Workspace,
     pub program: Program,
+    pub scope: Scope,
 }
 
 /// The user is asked only once; every later run hears the same replies.
@@ -24,6 +29,10 @@ pub struct Replies<'r> {
 impl<'r> Replies<'r> {
     pub fn asked_of(user: &'r mut dyn Terminal) -> Replies<'r> {
         Replies { user: Some(user), given: Vec::new() }
+    }
+
+    pub fn of_lines(text: &str) -> Replies<'r> {
+        Replies { user: None, given: text.lines().map(str::to_owned).collect() }
     }
 }
 
@@ -54,51 +63,48 @@ impl Terminal for Replay<'_, '_> {
 
 impl Bench {
     /// Stops the clock, unless the settings have.
-    pub fn new(mut workspace: Workspace, program: Program) -> Bench {
+    pub fn new(mut workspace: Workspace, program: Program, scope: Scope) -> Bench {
         workspace.settings.now.get_or_insert_with(|| Moment(JobClock::new(None).now()));
-        Bench { workspace, program }
+        Bench { workspace, program, scope }
     }
 
-    /// The names of the entry procedure's parameters.
-    pub fn parameters(&self) -> Vec<&str> {
+    pub fn parameters(&self) -> Vec<&Variable> {
         let Some(unit) = &self.program.compiled.unit else { return Vec::new() };
-        let parameters = unit.entry().parameters.iter();
-        parameters.map(|parameter| unit.variable(parameter.variable).name.as_str()).collect()
+        unit.entry().parameters.iter().map(|parameter| unit.variable(parameter.variable)).collect()
     }
 
-    /// A state file is only read: the run works on a copy.
     pub(super) fn run(
         &self,
         options: Options,
         replies: &mut Replies<'_>,
         observer: Option<&mut dyn Observer>,
     ) -> Result<Behaviour, CompareError> {
-        let settings = &self.workspace.settings;
-        let scratch;
-        let state = match settings.state.as_ref().filter(|state| state.exists()) {
-            Some(state) => {
-                let failed = |error| CompareError::Io(format!("copy {}", state.display()), error);
-                scratch = tempfile::tempdir().map_err(failed)?;
-                let copy = scratch.path().join("state");
-                let mut from = std::fs::File::open(state).map_err(failed)?;
-                let mut to = std::fs::File::create(&copy).map_err(failed)?;
-                std::io::copy(&mut from, &mut to).map_err(failed)?;
-                Some(copy)
-            }
-            None => None,
+        self.in_fresh_job(options, replies, observer, |run| self.workspace.run(&self.program, run))
+    }
+
+    /// A state file is only read: the job works on a copy.
+    pub(super) fn in_fresh_job(
+        &self,
+        options: Options,
+        replies: &mut Replies<'_>,
+        observer: Option<&mut dyn Observer>,
+        work: impl FnOnce(Run<'_>) -> Report,
+    ) -> Result<Behaviour, CompareError> {
+        let mut store = match self.workspace.settings.state.as_ref().filter(|state| state.exists())
+        {
+            Some(state) => uninterrupted(|| SqliteStore::on_copy_of(state))?,
+            None => self.workspace.record_store(None),
         };
-        let mut store = self.workspace.record_store(state.as_deref());
         let mut terminal = Replay { output: Capture::default(), replies, next: 0 };
         let mut run = Run::new(Vec::new(), &mut terminal);
-        run.options = options;
+        run.options = Options { journal: Some(self.scope.ignored.clone()), ..options };
         run.observer = observer.map(|observer| observer as &mut dyn Observer);
         run.records = Some(&mut store);
-        let report = self.workspace.run(&self.program, run);
-        let is_unusable =
-            |error: &&quartet_base::diagnostic::Diagnostic| error.code == Some("record-store");
+        let report = work(run);
+        let is_unusable = |error: &&Diagnostic| error.code == Some("record-store");
         if let Some(error) = report.messages.iter().find(is_unusable) {
             return Err(CompareError::Unusable(error.text.clone()));
         }
-        Ok(Behaviour { report, output: terminal.output.lines, stored: fingerprints(&mut store)? })
+        Ok(Behaviour { report, output: terminal.output.lines, store: store.into() })
     }
 }

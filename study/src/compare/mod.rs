@@ -3,24 +3,30 @@
 
 mod behaviour;
 mod bench;
-mod exec;
+mod deeds;
 mod inputs;
+mod parameters;
 mod port;
+mod scope;
 mod trail;
+mod watcher;
 mod what_if;
 mod wording;
 
 pub use bench::{Bench, Replies};
-pub use exec::Executable;
-pub use inputs::{Header, Inputs, Row};
-pub use port::Port;
 
+pub use inputs::{Header, Inputs, Row};
+pub use port::{Executable, Port};
+pub use scope::{Aspect, Scope};
+
+use quartet_base::code_page::CodePage;
 use quartet_base::convention::{Axis, CallRules};
-use quartet_base::diagnostic::UNSUPPORTED;
+use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::Span;
+use quartet_base::value::Value;
 use quartet_dialects::internal::{Dialect, FrontEnd};
 use quartet_host::records::StoreError;
-use quartet_machine::{Outcome, Report};
+use quartet_machine::{Gap, Outcome, Report};
 
 /// Everything that `--as` can name.
 pub fn conventions() -> impl Iterator<Item = CallRules> {
@@ -32,8 +38,6 @@ pub fn conventions() -> impl Iterator<Item = CallRules> {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum CompareError {
-    #[error("cannot {0}: {1}")]
-    Io(String, std::io::Error),
     #[error(transparent)]
     Store(#[from] StoreError),
     #[error("{0}")]
@@ -46,6 +50,8 @@ pub struct Comparison {
     /// The run that it is held against.
     pub other: Report,
     pub verdict: Verdict,
+    /// What the verdict rests on.
+    pub aspects: Vec<Aspect>,
     /// What a reader should know of how far the verdict reaches.
     pub notes: Vec<String>,
 }
@@ -54,8 +60,10 @@ pub struct Comparison {
 pub enum Verdict {
     Same,
     Different(Box<Difference>),
-    /// This side did not compile, reached a limit, or met something unsupported.
+    /// This side did not compile, reached a limit, or lacked something. See [`gap`].
     Undecided(Side),
+    /// All that the runs did was beyond comparing.
+    Empty,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -113,6 +121,16 @@ enum Shown {
 }
 
 impl Shown {
+    fn of(value: &Value, page: CodePage) -> Shown {
+        match (value, value.show(page)) {
+            (Value::Unset, _) => Shown::bare("unset"),
+            (Value::Text(_), text) if text.contains(char::is_control) => {
+                Shown::Bare(value.show_quoted(page))
+            }
+            (Value::Text(_), text) => Shown::text(&text),
+            (_, text) => Shown::Bare(text),
+        }
+    }
     fn text(text: &str) -> Shown {
         Shown::Text(text.trim_end_matches(' ').to_owned())
     }
@@ -142,10 +160,28 @@ impl std::fmt::Display for Shown {
     }
 }
 
+/// What a run has lacked. A callee counts even if the program has handled its absence, since on the
+/// host it would have been called.
+pub fn gap(report: &Report) -> Option<(Gap, &Diagnostic)> {
+    let handled = || report.messages.iter().find(|message| Gap::of(message) == Some(Gap::Callee));
+    report.gap().or_else(|| Some((Gap::Callee, handled()?)))
+}
+
 /// Whether a run shows what the program does, and not just where we had to stop.
 fn is_telling(report: &Report) -> bool {
-    matches!(report.outcome, Outcome::Ok | Outcome::Failed)
-        && !report.messages.iter().any(|it| it.is_error() && it.code == Some(UNSUPPORTED))
+    matches!(report.outcome, Outcome::Ok | Outcome::Failed) && gap(report).is_none()
+}
+
+impl Comparison {
+    fn undecided(side: Side, original: Report, other: Report) -> Comparison {
+        Comparison {
+            original,
+            other,
+            verdict: Verdict::Undecided(side),
+            aspects: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
 }
 
 /// Two runs that fail alike say nothing of the code that neither reached.

@@ -1,19 +1,21 @@
-//! An original against its port: output, outcome, and the parameters' final values.
+//! An original against its port.
 
-use quartet_base::format::Format;
-use quartet_base::number::Decimal;
+use std::time::Duration;
+
 use quartet_base::source::Span;
-use quartet_base::value::Depth;
-use quartet_base::value::Value;
-use quartet_machine::{Options, Outcome, Passing, Report};
-use quartet_services::Inspection;
-use quartet_services::{BoundParameter, Departure, Observer};
+use quartet_dialects::internal::{self, ExitStatus, FrontEnd};
+use quartet_host::journal::EntryKind;
+use quartet_machine::{Options, Outcome, Passing};
+use quartet_ports::Command;
+use quartet_services::ports::Held;
 
-use super::behaviour::{first_line, outcomes};
-use super::trail::shown;
+use super::behaviour::{Behaviour, first_line, outcomes};
+use super::deeds::{end_states, first_entry, keep_common};
+use super::parameters::{self, Final};
+use super::watcher::Watcher;
 use super::{
-    Bench, CompareError, Comparison, Contrast, Difference, Executable, Replies, Shown, Side,
-    Verdict, failure_note, is_telling,
+    Aspect, Bench, CompareError, Comparison, Contrast, Difference, Replies, Scope, Side, Verdict,
+    failure_note, is_telling,
 };
 
 pub enum Port {
@@ -21,201 +23,228 @@ pub enum Port {
     Executable(Executable),
 }
 
+/// The user's own program, in any language.
+#[derive(Debug, Clone)]
+pub struct Executable {
+    /// For `sh -c`.
+    pub command: String,
+    pub patience: Duration,
+}
+
 /// What one side did.
-pub(super) struct Performance {
-    pub report: Report,
-    pub output: Vec<String>,
-    /// Where each line was written, as far as that is known.
-    pub places: Vec<Span>,
+struct Performance {
+    run: Behaviour,
+    watcher: Watcher,
     /// `None` if it does not tell.
-    pub parameters: Option<Vec<Final>>,
+    parameters: Option<Vec<Final>>,
 }
 
-/// A parameter when its procedure ended.
-pub(super) struct Final {
-    pub name: String,
-    pub span: Span,
-    pub value: Shown,
-    /// Whether it differs from what it held on entry.
-    pub is_changed: bool,
-}
+/// A difference, with its places in the original and in the port.
+type Placed = (Contrast, Span, Span);
 
-#[derive(Default)]
-struct Watcher {
-    places: Vec<Span>,
-    on_entry: Option<Vec<Final>>,
-    on_exit: Vec<Final>,
-}
+const UNREPORTED: &str = "the original changes its parameters, and these were not compared: the \
+    port can write their final values, one a line, to the file that $QUARTET_VALUES names";
 
 impl Bench {
-    /// Each argument is converted to its parameter's type, so both sides get the same values.
+    /// The original gets the arguments by `passing`, and the port gets the same values.
     pub fn against(
         &self,
         port: &mut Port,
         arguments: &[String],
+        passing: Passing,
         replies: &mut Replies<'_>,
     ) -> Result<Comparison, CompareError> {
-        let left = self.perform(arguments, replies)?;
-        let right = match port {
+        let mut left = self.perform(arguments, passing, replies)?;
+        if !is_telling(&left.run.report) {
+            let other = left.run.report.clone();
+            return Ok(Comparison::undecided(Side::Original, left.run.report, other));
+        }
+        let received: Vec<_> =
+            left.watcher.on_entry.iter().flatten().map(|it| it.0.clone()).collect();
+        let plain = match passing {
+            Passing::Converted => arguments.to_vec(),
+            Passing::AsTyped => {
+                parameters::plain_arguments(arguments, &received, self.workspace.settings.ccsid)
+            }
+        };
+        let mut is_foreign = false;
+        let mut right = match port {
             Port::Program(bench) => {
                 bench.workspace.settings.now = self.workspace.settings.now;
-                bench.perform(arguments, replies)?
+                is_foreign = bench.program.dialect != self.program.dialect;
+                match is_foreign {
+                    true => bench.perform(&plain, Passing::Converted, replies)?,
+                    false => bench.perform(arguments, passing, replies)?,
+                }
             }
-            Port::Executable(_) if !is_telling(&left.report) => {
-                Performance::of(left.report.clone())
-            }
-            Port::Executable(command) => {
-                command.perform(arguments, &replies.given, self.workspace.settings.now)?
+            Port::Executable(executable) => {
+                self.serve(executable, plain, received, left.run.report.outcome, replies)?
             }
         };
-        let mut notes = Vec::new();
-        let verdict = match (is_telling(&left.report), is_telling(&right.report)) {
-            (false, _) => Verdict::Undecided(Side::Original),
-            (_, false) => Verdict::Undecided(Side::Other),
-            _ => judge(&left, &right, &mut notes),
-        };
-        Ok(Comparison { original: left.report, other: right.report, verdict, notes })
+        if !is_telling(&right.run.report) {
+            return Ok(Comparison::undecided(Side::Other, left.run.report, right.run.report));
+        }
+        let mut unseen = Vec::new();
+        if is_foreign && (self.scope.has(Aspect::Journal) || self.scope.has(Aspect::Changes)) {
+            let rest = Vec::from_iter(keep_common([&mut left.run.report, &mut right.run.report]));
+            let note =
+                format!("not compared, as only one of the dialects has it: {}", rest.join(", "));
+            unseen.extend((!rest.is_empty()).then_some(note));
+        }
+        Ok(judge(left, right, &self.scope, unseen))
     }
 
     fn perform(
         &self,
         arguments: &[String],
+        passing: Passing,
         replies: &mut Replies<'_>,
     ) -> Result<Performance, CompareError> {
-        let arguments = arguments.to_vec();
         let mut watcher = Watcher::default();
-        let options = Options { arguments, passing: Passing::Converted, ..Options::default() };
+        let options = Options { arguments: arguments.to_vec(), passing, ..Options::default() };
         let run = self.run(options, replies, Some(&mut watcher))?;
-        let Watcher { places, on_entry, mut on_exit } = watcher;
-        for (last, first) in on_exit.iter_mut().zip(on_entry.unwrap_or_default()) {
-            last.is_changed = last.value != first.value;
-        }
-        Ok(Performance {
-            report: run.report,
-            output: run.output,
-            places,
-            parameters: Some(on_exit),
-        })
+        let parameters = Some(parameters::of_program(&watcher, self.workspace.settings.ccsid));
+        Ok(Performance { run, watcher, parameters })
+    }
+
+    /// Gives the port a fresh copy of the job that the original had.
+    fn serve(
+        &self,
+        executable: &Executable,
+        arguments: Vec<String>,
+        received: Vec<Held>,
+        original: Outcome,
+        replies: &mut Replies<'_>,
+    ) -> Result<Performance, CompareError> {
+        let settings = &self.workspace.settings;
+        let dialect = self.program.dialect;
+        let command = Command {
+            text: executable.command.clone(),
+            arguments,
+            replies: replies.given.clone(),
+            folder: None,
+            now: settings.now,
+            patience: Some(executable.patience),
+        };
+        // A job that has failed has no return code, so any status but 0 is then a failure.
+        let has_code = dialect.exits_with_return_code() && original == Outcome::Ok;
+        let status = if has_code { ExitStatus::ReturnCode } else { ExitStatus::Outcome };
+        let port = internal::Port::Process { command, status, received: received.clone() };
+        let mut exited = None;
+        let run = self.in_fresh_job(Options::default(), replies, None, |run| {
+            let ran = self.workspace.run_port(Some(&self.program), dialect, port, run);
+            exited = ran.exited;
+            ran.report
+        })?;
+        let parameters = exited.and_then(|it| parameters::of_port(&it, &received, settings.ccsid));
+        Ok(Performance { run, watcher: Watcher::default(), parameters })
     }
 }
 
 impl Performance {
-    pub(super) fn of(report: Report) -> Performance {
-        Performance { report, output: Vec::new(), places: Vec::new(), parameters: None }
+    /// Where a line was written; of one that is missing, where the last was.
+    fn place_of_line(&self, line: usize) -> Span {
+        let places = &self.watcher.places;
+        places.get(line).or(places.last()).copied().unwrap_or(Span::NOWHERE)
     }
 
-    /// Where a line was written; of one that is missing, where the last was.
-    fn place_of(&self, line: usize) -> Span {
-        self.places.get(line).or(self.places.last()).copied().unwrap_or(Span::NOWHERE)
+    fn place_of_entry(&self, index: usize) -> Span {
+        let journal = &self.run.report.journal;
+        journal.get(index).or(journal.last()).map_or(Span::NOWHERE, |entry| entry.span)
     }
 
     fn failure(&self) -> Span {
-        let error = self.report.messages.iter().find(|message| message.is_error());
+        let error = self.run.report.messages.iter().find(|message| message.is_error());
         error.map_or(Span::NOWHERE, |error| error.span)
     }
+
+    /// Whether it has done anything that the aspects show.
+    fn shows_something(&self, aspects: &[Aspect]) -> bool {
+        aspects.iter().any(|aspect| match aspect {
+            Aspect::Output => !self.run.output.is_empty(),
+            Aspect::Outcome => false,
+            Aspect::Parameters => self.changes_parameters(),
+            Aspect::Journal => !self.run.report.journal.is_empty(),
+            Aspect::Changes => !self.run.report.changes.is_empty(),
+        })
+    }
+
+    fn changes_parameters(&self) -> bool {
+        self.parameters.iter().flatten().any(|parameter| parameter.is_changed)
+    }
 }
 
-fn judge(left: &Performance, right: &Performance, notes: &mut Vec<String>) -> Verdict {
-    let line = first_line("output line", &left.output, &right.output);
-    let line = line.map(|(index, it)| (it, left.place_of(index), right.place_of(index)));
-    let ending = outcomes(left.report.outcome, right.report.outcome);
-    let ending = ending.map(|it| (it, left.failure(), right.failure()));
-    let mut found: Vec<_> = line.into_iter().chain(ending).collect();
-    if (left.report.outcome, right.report.outcome) == (Outcome::Ok, Outcome::Ok) {
-        let ours = left.parameters.as_deref().unwrap_or_default();
-        match &right.parameters {
-            Some(theirs) => found.extend(parameter_contrasts(ours, theirs)),
-            None if ours.iter().any(|parameter| parameter.is_changed) => notes.push(
-                "the original changes its parameters, and these were not compared: the port \
-                 can write their final values, one a line, to the file that $QUARTET_VALUES names"
-                    .to_owned(),
-            ),
-            None => {}
+/// `unseen` tells of what the runs did that cannot be compared.
+fn judge(
+    left: Performance,
+    right: Performance,
+    scope: &Scope,
+    mut unseen: Vec<String>,
+) -> Comparison {
+    let mut aspects = scope.aspects.clone();
+    let both_end_well = [&left, &right].iter().all(|side| side.run.report.outcome == Outcome::Ok);
+    if scope.has(Aspect::Parameters) && !(both_end_well && right.parameters.is_some()) {
+        aspects.retain(|aspect| *aspect != Aspect::Parameters);
+        unseen.extend((both_end_well && left.changes_parameters()).then(|| UNREPORTED.to_owned()));
+    }
+    let found = differences(&left, &right, &aspects, scope);
+    let is_empty = aspects.is_empty() || !unseen.is_empty() && !left.shows_something(&aspects);
+    let mut notes: Vec<_> = scope.note().into_iter().chain(unseen).collect();
+    let verdict = match found.first().cloned() {
+        None if is_empty => Verdict::Empty,
+        None => {
+            notes.extend(failure_note(&left.run.report));
+            Verdict::Same
         }
-    }
-    let Some((first, at, other_at)) = found.first().cloned() else {
-        notes.extend(failure_note(&left.report));
-        return Verdict::Same;
+        Some((first, at, other_at)) => Verdict::Different(Box::new(Difference {
+            first,
+            at,
+            other_at,
+            call: Span::NOWHERE,
+            causes: Vec::new(),
+            reasons: Vec::new(),
+            results: found.into_iter().map(|(contrast, ..)| contrast).collect(),
+        })),
     };
-    let results = found.into_iter().map(|(contrast, ..)| contrast).collect();
-    let call = Span::NOWHERE;
-    let causes = Vec::new();
-    let reasons = Vec::new();
-    Verdict::Different(Box::new(Difference { first, at, other_at, call, causes, reasons, results }))
+    Comparison { original: left.run.report, other: right.run.report, verdict, aspects, notes }
 }
 
-/// Parameters pair by position. One that only one side has counts if that side changes it.
-fn parameter_contrasts(ours: &[Final], theirs: &[Final]) -> Vec<(Contrast, Span, Span)> {
-    let contrast = |index: usize| {
-        let left = ours.get(index);
-        let right = theirs.get(index);
-        let named = left.or(right)?;
-        let differs = match (left, right) {
-            (Some(left), Some(right)) => !is_alike(&left.value, &right.value),
-            _ => named.is_changed,
-        };
-        let missing = Shown::bare("missing");
-        let [left_value, right_value] = [left, right].map(|it| it.map_or(&missing, |it| &it.value));
-        let [at, other_at] = [left, right].map(|it| it.map_or(Span::NOWHERE, |it| it.span));
-        let what = format!("parameter {} ({})", index + 1, named.name);
-        differs
-            .then(|| (Contrast::worded(what, "ends as", "", left_value, right_value), at, other_at))
-    };
-    (0..ours.len().max(theirs.len())).filter_map(contrast).collect()
-}
-
-/// Two texts must match as they stand. Against a number or a truth value, the form does not count.
-fn is_alike(left: &Shown, right: &Shown) -> bool {
-    let number = |shown: &Shown| match shown.plain().trim().to_lowercase().as_str() {
-        "true" => Some(Decimal::from(1)),
-        "false" => Some(Decimal::from(0)),
-        text => Decimal::parse(text),
-    };
-    match (left, right, number(left).zip(number(right))) {
-        (Shown::Text(left), Shown::Text(right), _) => left == right,
-        (.., Some((left, right))) => left == right,
-        _ => left.plain() == right.plain(),
-    }
-}
-
-impl Observer for Watcher {
-    fn entered(&mut self, _: &[BoundParameter], machine: &Inspection<'_>) {
-        if self.on_entry.is_none() {
-            self.on_entry = Some(parameters(machine));
-        }
-    }
-
-    fn leaving(&mut self, _: Departure, machine: &Inspection<'_>) {
-        // A procedure that transfers control ends twice. One that was submitted has no parameters of ours.
-        if machine.depth().caller() == Some(Depth::LAUNCHER) && !machine.is_submitted_job() {
-            self.on_exit = parameters(machine);
-        }
-    }
-
-    fn output(&mut self, _: &str, machine: &Inspection<'_>) {
-        self.places.push(machine.span());
-    }
-}
-
-/// Those of the top frame, as they are now.
-fn parameters(machine: &Inspection<'_>) -> Vec<Final> {
-    let depth = machine.depth();
-    let frame = machine.frame(machine.depth());
-    let entry = |name: String, span, value: Value| Final {
-        name,
-        span,
-        value: shown(&value, machine),
-        is_changed: false,
-    };
-    let declared = frame.procedure.parameters.iter().map(|parameter| {
-        let variable = frame.unit.variable(parameter.variable);
-        let reference = machine.reference(depth, parameter.variable);
-        let value =
-            reference.filter(|it| it.format() != Format::Pointer).and_then(|it| machine.peek(&it));
-        entry(variable.name.clone(), variable.span, value.unwrap_or_default())
+/// What came first in the original's run is first.
+fn differences(
+    left: &Performance,
+    right: &Performance,
+    aspects: &[Aspect],
+    scope: &Scope,
+) -> Vec<Placed> {
+    let has = |aspect| aspects.contains(&aspect);
+    let [ours, theirs] = [left, right].map(|side| &side.run.report);
+    let line = first_line("output line", &left.run.output, &right.run.output)
+        .filter(|_| has(Aspect::Output));
+    let entry = first_entry(&ours.journal, &theirs.journal).filter(|_| has(Aspect::Journal));
+    let entry_is_first = entry.as_ref().is_some_and(|(index, _)| {
+        let mut either = [ours, theirs].into_iter().filter_map(|it| it.journal.get(*index));
+        let is_ending =
+            either.any(|it| it.kind == EntryKind::Message && it.operands.contains_key("type"));
+        let lines_before = left.watcher.lines_before.get(&left.place_of_entry(*index));
+        !is_ending
+            && line.as_ref().is_none_or(|(line, _)| lines_before.is_some_and(|it| it <= line))
     });
-    let loose = machine.loose_arguments(depth).iter().zip(1..).map(|(argument, number)| {
-        entry(format!("argument {number}"), frame.procedure.span, argument.latest())
-    });
-    declared.chain(loose).collect()
+    let mut found = Vec::new();
+    found.extend(line.map(|(at, it)| (it, left.place_of_line(at), right.place_of_line(at))));
+    let ending = outcomes(ours.outcome, theirs.outcome).filter(|_| has(Aspect::Outcome));
+    found.extend(ending.map(|it| (it, left.failure(), right.failure())));
+    if let Some((at, it)) = entry {
+        let position = if entry_is_first { 0 } else { found.len() };
+        found.insert(position, (it, left.place_of_entry(at), right.place_of_entry(at)));
+    }
+    if let (true, Some(ours), Some(theirs)) =
+        (has(Aspect::Parameters), &left.parameters, &right.parameters)
+    {
+        found.extend(parameters::contrasts(ours, theirs));
+    }
+    if has(Aspect::Changes) {
+        let changes = end_states(&left.run, &right.run, &scope.ignored);
+        found.extend(changes.into_iter().map(|it| (it, Span::NOWHERE, Span::NOWHERE)));
+    }
+    found
 }

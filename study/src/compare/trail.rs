@@ -266,7 +266,7 @@ fn reading(reference: &Reference, machine: &Inspection<'_>) -> Option<Sample> {
     }
     let value = match machine.peek(reference) {
         Some(Value::Pointer(_) | Value::Object(_)) => return None,
-        Some(value) => shown(&value, machine),
+        Some(value) => Shown::of(&value, machine.page()),
         None => match machine.peek_bytes(reference) {
             Some(bytes) => Shown::bare(format!("X'{}'", to_hex(bytes))),
             None if reference.as_bytes().is_some() => Shown::bare("outside what was passed"),
@@ -274,15 +274,4 @@ fn reading(reference: &Reference, machine: &Inspection<'_>) -> Option<Sample> {
         },
     };
     Some(Sample { name: machine.name_of(reference).to_owned(), value })
-}
-
-pub(super) fn shown(value: &Value, machine: &Inspection<'_>) -> Shown {
-    match (value, value.show(machine.page())) {
-        (Value::Unset, _) => Shown::bare("unset"),
-        (Value::Text(_), text) if text.contains(char::is_control) => {
-            Shown::Bare(value.show_quoted(machine.page()))
-        }
-        (Value::Text(_), text) => Shown::text(&text),
-        (_, text) => Shown::Bare(text),
-    }
 }

@@ -58,8 +58,7 @@ impl Bench {
         let original = self.measure(&options, replies)?;
         if !is_telling(&original.report) {
             let other = original.report.clone();
-            let verdict = Verdict::Undecided(Side::Original);
-            return Ok(Comparison { original: original.report, other, verdict, notes: Vec::new() });
+            return Ok(Comparison::undecided(Side::Original, original.report, other));
         }
         let machinery = self.program.compiled.unit.as_deref().map(machinery).unwrap_or_default();
         Experiment { bench: self, replies, options, rules, original: &original, machinery }
@@ -94,8 +93,12 @@ impl Experiment<'_, '_> {
     fn conclude(mut self) -> Result<Comparison, CompareError> {
         let whole = self.trial(&Axis::ALL, None)?;
         let results = self.contrasts(self.original, &whole);
-        let mut notes = Vec::new();
-        let verdict = if results.is_empty() {
+        let scope = &self.bench.scope;
+        let aspects = scope.aspects.clone();
+        let mut notes = Vec::from_iter(scope.note());
+        let verdict = if aspects.is_empty() {
+            Verdict::Empty
+        } else if results.is_empty() {
             notes.extend(failure_note(&whole.report));
             Verdict::Same
         } else {
@@ -106,6 +109,7 @@ impl Experiment<'_, '_> {
             original: self.original.report.clone(),
             other: whole.report,
             verdict,
+            aspects,
             notes,
         })
     }
@@ -121,7 +125,7 @@ impl Experiment<'_, '_> {
     }
 
     fn contrasts(&self, left: &Behaviour, right: &Behaviour) -> Vec<Contrast> {
-        left.contrasts(right, &self.machinery, &self.bench.workspace.sources)
+        left.contrasts(right, &self.bench.scope, &self.machinery, &self.bench.workspace.sources)
     }
 
     /// Whether a run with these axes swapped has this result.

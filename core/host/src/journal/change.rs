@@ -15,6 +15,18 @@ pub struct Change {
     pub after: Option<String>,
 }
 
+impl Change {
+    /// The kind of the change with which a job hands a number to whoever has started it.
+    pub const RETURN_CODE: &str = "return-code";
+
+    /// `None` for 0, with which a job starts.
+    pub fn of_return_code(code: i64) -> Option<Change> {
+        let [mut start, mut end] = <[Snapshot; 2]>::default();
+        start.add_return_code(0);
+        end.add_return_code(code);
+        start.changes_to(end).pop()
+    }
+}
 impl std::fmt::Display for Change {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let [before, after] =
@@ -32,6 +44,20 @@ impl Snapshot {
         self.0.insert((kind.to_owned(), name.into()), value.into());
     }
 
+    pub fn add_return_code(&mut self, code: i64) {
+        self.add(Change::RETURN_CODE, "RETURN-CODE", code.to_string());
+    }
+
+    /// Switches are digits, the first switch first. Those that are off at the end are left out, so
+    /// that their number does not count.
+    pub fn add_switches(&mut self, digits: &str) {
+        const FEWEST: usize = 8;
+        self.add("switches", "job", format!("{:0<FEWEST$}", digits.trim_end_matches('0')));
+    }
+
+    pub fn remove(&mut self, kind: &str, name: &str) {
+        self.0.remove(&(kind.to_owned(), name.to_owned()));
+    }
     pub fn changes_to(mut self, later: Snapshot) -> Vec<Change> {
         let mut changes = Vec::new();
         for (key, after) in later.0 {

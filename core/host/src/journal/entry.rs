@@ -77,6 +77,11 @@ impl Entry {
         self
     }
 
+    /// Whether an operand of a call says where it is made, such as its library or an override, and
+    /// is no argument. Such a key is in lower case.
+    pub fn is_context(operand: &str) -> bool {
+        operand.starts_with(|first: char| first.is_ascii_lowercase())
+    }
     /// Entries compare by kind, name, operands in any order, and what they raised.
     pub fn is_same(&self, other: &Entry) -> bool {
         self.kind == other.kind
@@ -85,6 +90,18 @@ impl Entry {
             && self.raised == other.raised
     }
 
+    /// The first operand in which it differs from an entry of the same name, as each has it.
+    pub fn first_other_operand<'e>(
+        &'e self,
+        other: &'e Entry,
+    ) -> Option<(&'e str, [Option<&'e str>; 2])> {
+        let is_alike = self.kind == other.kind && self.name == other.name;
+        let keys = self.operands.keys().chain(other.operands.keys()).filter(|_| is_alike);
+        let both = |key: &'e String| {
+            (key.as_str(), [self, other].map(|entry| entry.operands.get(key).map(String::as_str)))
+        };
+        keys.map(both).find(|(_, [own, others])| own != others)
+    }
     /// All that is compared, on one line.
     pub fn brief(&self) -> String {
         let operands = self.operands.iter().map(|(key, value)| format!(" {key}({value})"));

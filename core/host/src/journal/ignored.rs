@@ -14,6 +14,13 @@ impl Ignored {
         self.0.iter().any(|ignored| is_called(name, ignored))
     }
 
+    /// Whether the thing, or any part of it, is left out.
+    pub fn touches(&self, name: &str) -> bool {
+        let has_any_part = |ignored: &String| {
+            ignored.match_indices('.').any(|(at, _)| is_called(name, &ignored[..at]))
+        };
+        self.has(name) || self.0.iter().any(has_any_part)
+    }
     pub fn has_part(&self, name: &str, part: &str) -> bool {
         // Either side may hold full stops of its own.
         self.0.iter().any(|ignored| {

@@ -65,6 +65,25 @@ impl<'a> Table<'a> {
         Table { file: path.display().to_string(), text, separator, header, header_line, settings }
     }
 
+    /// The same text as rows only, whose columns are known by their numbers.
+    pub fn without_header(self) -> Table<'a> {
+        Table { header_line: 0, ..self }.by_position()
+    }
+
+    /// The same rows, with as many columns as the widest has, known by their numbers.
+    pub fn by_position(self) -> Table<'a> {
+        let rows =
+            raw_rows(self.text, self.separator).filter(|(row, _)| row.line >= self.header_line);
+        let widest = rows.map(|(row, _)| row.cells.len()).max().unwrap_or(0);
+        Table { header: (1..=widest).map(|number| number.to_string()).collect(), ..self }
+    }
+
+    /// Whether each cell of the header could be a name, as no number could.
+    pub fn has_only_names(&self) -> bool {
+        let is_value =
+            |cell: &String| cell.starts_with(|it: char| it.is_ascii_digit() || it == '-');
+        !self.header.iter().any(is_value)
+    }
     /// The columns' names, in upper case. A name may repeat, or be empty.
     pub fn header(&self) -> &[String] {
         &self.header

@@ -7,7 +7,7 @@ mod record;
 mod store;
 mod tracked;
 
-pub use contents::contents;
+pub use contents::{contents, first_other_record};
 pub use record::{Record, RecordNumber, number_in};
 pub use store::{FileStatus, IndexKind, RecordStore, StoreError, StoreResult};
 pub use tracked::Tracked;

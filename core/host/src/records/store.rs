@@ -73,6 +73,12 @@ pub trait RecordStore {
 
     /// The file, which has just been filled from the library, is as it was before the run.
     fn note_loaded(&mut self, _file: &str) {}
+    /// Says, for this run, which fields of a file and of its members hold numbers. The others hold
+    /// text.
+    fn declare_numbers(&mut self, file: &str, fields: &mut dyn Iterator<Item = &str>);
+
+    /// `None` for a file whose fields have no types.
+    fn number_fields(&self, file: &str) -> Option<&[String]>;
 
     /// Leaves the file [`FileStatus::Dropped`], whether or not it was present.
     fn drop_file(&mut self, file: &str) -> StoreResult<()>;

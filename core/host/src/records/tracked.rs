@@ -25,6 +25,7 @@ impl<'s> Tracked<'s> {
         Tracked { store, ignored, before: BTreeMap::new() }
     }
 
+    /// A file that the store calls `SORT:NAME` is the change of a `SORT-kind`.
     pub fn changes(mut self, kind: &str) -> StoreResult<Vec<Change>> {
         let mut changes = Vec::new();
         for (name, before) in std::mem::take(&mut self.before) {
@@ -34,7 +35,11 @@ impl<'s> Tracked<'s> {
             }
             let after = self.held(&name)?;
             if after != before {
-                changes.push(Change { kind: kind.to_owned(), name, before, after });
+                let (kind, name) = match name.split_once(':') {
+                    Some((sort, name)) => (format!("{sort}-{kind}"), name.to_owned()),
+                    None => (kind.to_owned(), name),
+                };
+                changes.push(Change { kind, name, before, after });
             }
         }
         Ok(changes)
@@ -76,6 +81,13 @@ impl RecordStore for Tracked<'_> {
         self.store.drop_file(file)
     }
 
+    fn declare_numbers(&mut self, file: &str, fields: &mut dyn Iterator<Item = &str>) {
+        self.store.declare_numbers(file, fields);
+    }
+
+    fn number_fields(&self, file: &str) -> Option<&[String]> {
+        self.store.number_fields(file)
+    }
     fn has_uncommitted_changes(&self) -> bool {
         self.store.has_uncommitted_changes()
     }

@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::{Scalar, Table};
-use quartet_base::condition::{Condition, ReturnCodes};
+use super::{Extensions, Scalar, Table};
+use quartet_base::condition::Condition;
 
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -24,13 +24,11 @@ pub struct Described {
     /// Where that command runs: the folder of the file that names it.
     #[serde(skip)]
     pub folder: std::path::PathBuf,
-    pub returns: Option<Returns>,
-    /// Whether a command's failure makes the procedure skip what follows, whatever its codes say.
-    #[serde(rename = "spin-off", alias = "spin_off")]
-    pub spin_off: Option<bool>,
-    pub statements: Vec<DescribedStatement>,
-    /// Lines of output for each data line that a program reads, in which `{data}` is that line.
-    pub data: Vec<String>,
+    /// A failure that a dialect's own keys describe, in that dialect's terms.
+    #[serde(skip)]
+    pub fails_with: Option<Condition>,
+    #[serde(skip)]
+    pub extensions: Extensions,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -41,44 +39,11 @@ pub struct Raises {
     pub data: String,
 }
 
-#[derive(Debug, Clone, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Returns {
-    pub sc2: u8,
-    pub sc1: u8,
-    pub maincode: Option<String>,
-}
-
-/// A statement that a described program reads.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct DescribedStatement {
-    pub name: String,
-    #[serde(default)]
-    pub prints: Vec<String>,
-    pub returns: Option<Returns>,
-}
-
 /// What the user types on a screen: the values of its fields, one table for each time it is read.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Screen {
     pub replies: Vec<Table<Scalar>>,
-}
-
-impl Returns {
-    /// The condition that these codes are, if they are an error.
-    pub fn failure(&self, name: &str) -> Option<Condition> {
-        (self.sc1 != 0).then(|| {
-            let text = format!("{name} ended in error, as its description says");
-            let condition = Condition::new(self.maincode.as_deref().unwrap_or_default(), text);
-            Condition {
-                id: condition.id.filter(|_| self.maincode.is_some()),
-                codes: ReturnCodes { sc1: self.sc1, sc2: self.sc2 },
-                ..condition
-            }
-        })
-    }
 }
 
 /// The values of a record's or a screen's fields.
@@ -95,4 +60,11 @@ pub struct Failure {
     /// Only this one of those fails, counted from 1.
     pub nth: Option<std::num::NonZeroU32>,
     pub raises: Raises,
+}
+
+impl Described {
+    pub fn set_folder(&mut self, folder: &std::path::Path) {
+        self.folder = folder.to_owned();
+        self.calls.iter_mut().for_each(|answer| answer.set_folder(folder));
+    }
 }

@@ -13,20 +13,8 @@ pub struct JobSeed {
     /// A job that has no terminal of its own.
     pub batch: bool,
     pub switches: Switches,
-    #[serde(alias = "library_list")]
-    pub library_list: Option<Vec<String>>,
-    #[serde(alias = "current_library")]
-    pub current_library: Option<String>,
-    /// Libraries that exist, beside the folders and those named elsewhere here.
-    pub libraries: Vec<String>,
-    #[serde(alias = "data_areas")]
-    pub data_areas: Table<DataArea>,
-    #[serde(alias = "system_values")]
-    pub system_values: Table<Scalar>,
     /// Any other attribute of the job, by the name that the dialect asks for.
     pub attributes: Table<Scalar>,
-    #[serde(alias = "job_variables")]
-    pub job_variables: Table<Scalar>,
     pub globals: Table<Scalar>,
 }
 
@@ -51,18 +39,6 @@ impl TryFrom<String> for Switches {
         }
         Ok(Switches(text.chars().map(|digit| digit == '1').collect()))
     }
-}
-
-/// A data area: its value alone, or that with a size.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(
-    untagged,
-    deny_unknown_fields,
-    expecting = "a value, or a table with `value`, `length` and perhaps `decimals`"
-)]
-pub enum DataArea {
-    Sized { value: Scalar, length: u32, decimals: Option<u8> },
-    Value(Scalar),
 }
 
 impl JobSeed {

@@ -14,8 +14,8 @@ use indexmap::IndexMap;
 use quartet_base::diagnostic::Diagnostic;
 use serde::Deserialize;
 
-pub use described::{Described, DescribedStatement, Failure, Fields, Raises, Returns, Screen};
-pub use job::{DataArea, JobSeed, Switches};
+pub use described::{Described, Failure, Fields, Raises, Screen};
+pub use job::{JobSeed, Switches};
 pub use others::{Lock, LockMode, Outage};
 pub use reader::{Document, parse_toml};
 pub use scalar::{MemorySize, Moment, Scalar};

@@ -21,16 +21,6 @@ fn bare_or_quoted(word: &str) -> String {
     }
 }
 
-/// A named operand that is absent, false or an empty list says nothing, and is left out.
-pub(super) fn says_something(Operand { name, term }: &Operand) -> bool {
-    match term {
-        _ if name.is_none() => true,
-        Term::Absent | Term::Boolean(false) => false,
-        Term::List(terms) => !terms.is_empty(),
-        _ => true,
-    }
-}
-
 impl Listing<'_> {
     pub(super) fn name(&self, id: VariableId) -> &str {
         &self.unit.variable(id).name
@@ -121,7 +111,7 @@ impl Listing<'_> {
     }
 
     pub(super) fn operands(&self, operands: &[Operand], arguments: &[Expr]) -> String {
-        list(operands.iter().filter(|it| says_something(it)), |operand| match &operand.name {
+        list(operands.iter().filter(|it| it.says_something()), |operand| match &operand.name {
             Some(name)
                 if name == "format"
                     && let Ok(format) = operand.term.read::<Format>() =>

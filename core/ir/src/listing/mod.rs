@@ -114,7 +114,7 @@ impl Listing<'_> {
             return self.line(Span::NOWHERE, &format!("define {name}: {}", self.term(term, &[])));
         };
         self.line(Span::NOWHERE, &format!("define {name}:"));
-        for field in fields.iter().filter(|field| expressions::says_something(field)) {
+        for field in fields.iter().filter(|field| field.says_something()) {
             self.indented(|own| match &field.term {
                 Term::List(rows) if matches!(rows.first(), Some(Term::Record(_))) => {
                     own.line(Span::NOWHERE, &format!("{}:", field.name.as_deref().unwrap_or("")));

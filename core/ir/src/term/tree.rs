@@ -47,6 +47,15 @@ pub enum Term {
 pub struct TermError(String);
 
 impl Operand {
+    /// A named operand that is absent, false or an empty list says nothing.
+    pub fn says_something(&self) -> bool {
+        match &self.term {
+            _ if self.name.is_none() => true,
+            Term::Absent | Term::Boolean(false) => false,
+            Term::List(terms) => !terms.is_empty(),
+            _ => true,
+        }
+    }
     pub fn named(name: impl Into<Name>, term: Term) -> Operand {
         Operand { name: Some(name.into()), term }
     }

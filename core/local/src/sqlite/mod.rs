@@ -6,7 +6,7 @@ mod operations;
 #[cfg(test)]
 mod tests;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rusqlite::{Connection, ErrorCode};
 use rustc_hash::FxHashMap;
@@ -20,6 +20,7 @@ pub struct SqliteStore {
     state_file: Option<PathBuf>,
     size_limit: Option<u64>,
     database: Option<Database>,
+    number_fields: FxHashMap<String, Vec<String>>,
 }
 
 impl std::fmt::Debug for SqliteStore {
@@ -74,25 +75,23 @@ impl SqliteStore {
         SqliteStore { state_file: Some(path.into()), ..SqliteStore::default() }
     }
 
+    /// A store that starts as a state file stood at its last commit, and leaves that file untouched.
+    /// The copy has no name once this returns, so nothing of it outlasts the process.
+    pub fn on_copy_of(path: &Path) -> StoreResult<SqliteStore> {
+        let mut store = SqliteStore::in_file(path);
+        let connection = open::copy_of_state_file(path).map_err(|fault| store.explain(fault))?;
+        store.database = Some(Database::on(connection));
+        Ok(store)
+    }
     /// Refuses to grow beyond about this many bytes.
     pub fn with_size_limit(self, bytes: u64) -> SqliteStore {
         SqliteStore { size_limit: Some(bytes), ..self }
     }
 
-    pub fn is_open(&self) -> bool {
-        self.database.is_some()
+    /// Whether it is known to hold nothing, without being opened.
+    fn is_new(&self) -> bool {
+        self.database.is_none() && self.state_file.as_ref().is_none_or(|path| !path.exists())
     }
-
-    /// The kind, name and bytes of every object, in order.
-    pub fn all_objects(&mut self) -> StoreResult<Vec<(String, String, Vec<u8>)>> {
-        self.reading(|database| {
-            let query = "SELECT kind, name, bytes FROM objects ORDER BY kind, name";
-            let mut statement = database.connection.prepare(query)?;
-            let rows = statement.query_map([], |row| row.try_into())?;
-            Ok(rows.collect::<Result<_, _>>()?)
-        })
-    }
-
     fn place(&self) -> String {
         self.state_file.as_ref().map_or("memory".to_owned(), |path| path.display().to_string())
     }
@@ -103,13 +102,13 @@ impl SqliteStore {
             Some(path) => open::state_file(path)?,
             None => open::in_memory()?,
         };
-        connection.set_prepared_statement_cache_capacity(48);
+
         if let Some(bytes) = self.size_limit {
             let page: u64 = connection.query_row("PRAGMA page_size", [], |row| row.get(0))?;
             let pages = (bytes / page.max(1)).clamp(1, i32::MAX as u64);
             connection.pragma_update(None, "max_page_count", pages)?;
         }
-        Ok(Database { connection, layouts: FxHashMap::default() })
+        Ok(Database::on(connection))
     }
 
     fn reading<T>(
@@ -156,6 +155,10 @@ impl SqliteStore {
 }
 
 impl Database {
+    fn on(connection: Connection) -> Database {
+        connection.set_prepared_statement_cache_capacity(48);
+        Database { connection, layouts: FxHashMap::default() }
+    }
     fn back_out(&mut self) -> Result<(), StoreFailure> {
         self.layouts.clear();
         if !self.connection.is_autocommit() {

@@ -1,5 +1,6 @@
 //! Opens the database: checks that a state file is ours, locks it, and creates the tables.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
@@ -63,6 +64,26 @@ pub(super) fn state_file(path: &Path) -> Result<Connection, StoreFailure> {
     Ok(connection)
 }
 
+/// A run that was killed leaves a journal, with which SQLite takes the copy back to the last commit.
+pub(super) fn copy_of_state_file(path: &Path) -> Result<Connection, StoreFailure> {
+    check_header(path)?;
+    // SQLite keeps its journal beside the file that a link leads to.
+    let path = path.canonicalize()?;
+    let folder = tempfile::tempdir()?;
+    let copy = folder.path().join("state");
+    for ending in ["", "-journal"] {
+        let [mut from, mut to] = [&path, &copy].map(|it| it.as_os_str().to_owned());
+        from.push(ending);
+        to.push(ending);
+        if Path::new(&from).is_file() {
+            // This gives the copy none of the original's permissions, which may forbid writing.
+            std::io::copy(&mut File::open(from)?, &mut File::create(to)?)?;
+        }
+    }
+    let connection = state_file(&copy)?;
+    connection.execute_batch("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;")?;
+    Ok(connection)
+}
 fn create_tables(connection: &Connection) -> rusqlite::Result<()> {
     connection.pragma_update(None, "application_id", APPLICATION_ID)?;
     connection.pragma_update(None, "user_version", FORMAT_VERSION)?;
@@ -80,7 +101,7 @@ fn check_header(path: &Path) -> Result<(), StoreFailure> {
         Ok(_) => {}
     }
     let mut header = Vec::new();
-    std::fs::File::open(path)?.take(100).read_to_end(&mut header)?;
+    File::open(path)?.take(100).read_to_end(&mut header)?;
     let word = |at: usize| Some(u32::from_be_bytes(*header.get(at..)?.first_chunk()?));
     match (header.starts_with(b"SQLite format 3\0"), word(68), word(60)) {
         (true, Some(id), Some(version)) => check_identity(path, id, version),

@@ -87,6 +87,9 @@ impl RecordStore for SqliteStore {
     }
 
     fn files(&mut self) -> StoreResult<Vec<String>> {
+        if self.is_new() {
+            return Ok(Vec::new());
+        }
         let query = "SELECT name FROM files ORDER BY name";
         self.reading(|database| column::<String, _>(&database.connection, query, []))
     }
@@ -281,10 +284,21 @@ impl RecordStore for SqliteStore {
     }
 
     fn objects(&mut self, kind: &str) -> StoreResult<Vec<String>> {
+        if self.is_new() {
+            return Ok(Vec::new());
+        }
         let query = "SELECT name FROM objects WHERE kind = ? ORDER BY name";
         self.reading(|database| column::<String, _>(&database.connection, query, [kind]))
     }
 
+    fn declare_numbers(&mut self, file: &str, fields: &mut dyn Iterator<Item = &str>) {
+        self.number_fields.insert(file.to_owned(), fields.map(str::to_owned).collect());
+    }
+
+    fn number_fields(&self, file: &str) -> Option<&[String]> {
+        let without_member = file.split('(').next().unwrap_or(file);
+        self.number_fields.get(without_member).map(Vec::as_slice)
+    }
     fn has_uncommitted_changes(&self) -> bool {
         self.database.as_ref().is_some_and(|database| !database.connection.is_autocommit())
     }

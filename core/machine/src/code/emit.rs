@@ -26,7 +26,8 @@ impl<'u> Emitter<'u> {
 
     pub(super) fn procedure(&mut self, id: ProcedureId) {
         let procedure = self.unit.procedure(id);
-        let flat = flat::flatten(procedure);
+        let flatten = if self.observed { flat::flatten_with_decisions } else { flat::flatten };
+        let flat = flatten(procedure);
         let entry = self.here();
         self.procedure = id;
         let starts = self.instructions(&flat);
@@ -136,6 +137,7 @@ impl<'u> Emitter<'u> {
             Instruction::Arm(class, _, Some(target)) => Op::Arm { class, target: pending(target) },
             Instruction::Arm(class, _, None) => Op::Disarm { class },
             Instruction::ResumeAt(target) => Op::ResumeAt { target: pending(target) },
+            Instruction::Decided(holds) => Op::ObserveDecision { holds },
         };
         self.push(op);
     }

@@ -159,9 +159,8 @@ pub(crate) struct LinkedOperation {
 /// What the journal needs of a use of a host's service.
 pub(crate) struct Service {
     pub name: quartet_ir::Name,
+    /// An argument that no operand holds is one too, under the name of its parameter.
     pub operands: Vec<quartet_ir::Operand>,
-    /// The arguments that no operand holds.
-    pub free: Vec<usize>,
     pub is_journalled: bool,
 }
 

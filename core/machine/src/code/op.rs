@@ -156,6 +156,8 @@ pub(crate) enum Op {
     Pause,
     /// Tells the observer that a statement starts
     Observe,
+    /// Tells the observer what the statement's condition has given
+    ObserveDecision { holds: bool },
 
     /// Jumps, and charges no step: forwards, or from the general form of an action to what follows
     Rejoin { target: Pc },

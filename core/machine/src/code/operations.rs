@@ -1,7 +1,9 @@
 //! Asks a dialect for the code of each operation in a unit.
 
 use quartet_base::fault::Fault;
-use quartet_ir::{Action, Expr, Operation, OperationId, Part};
+use quartet_ir::{
+    Action, ArgumentIndex, Expr, Operand, Operation, OperationId, Part, Supply, Term,
+};
 use quartet_services::{Implementation, Linker, Runtime, Usual, Work};
 use rustc_hash::FxHashMap;
 
@@ -74,10 +76,14 @@ fn service_of(operation: &Operation, runtime: &dyn Runtime) -> Option<Box<Servic
     let supplied = vocabulary.signature(&OperationId::Supplied(operation.name().into()));
     let signature = supplied.filter(|it| it.is_service()).or(vocabulary.signature(&operation.id))?;
     signature.is_service().then(|| {
+        let mut names = signature.parameters.iter().filter(|it| it.supply != Supply::Operand);
+        let free = operation.free_positions().map(|index| Operand {
+            name: names.next().map(|parameter| parameter.name.clone()),
+            term: Term::Argument(ArgumentIndex::new(index)),
+        });
         Box::new(Service {
             name: operation.name().into(),
-            operands: operation.operands.clone(),
-            free: operation.free_positions().collect(),
+            operands: operation.operands.iter().cloned().chain(free).collect(),
             is_journalled: signature.is_journalled(),
         })
     })

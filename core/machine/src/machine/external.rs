@@ -9,13 +9,14 @@ use quartet_base::convention::Mode;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::format::{CellType, Format};
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_host::journal::{Entry, EntryKind};
 use quartet_host::library::Member;
 use quartet_host::settings::{Described, Fields};
 use quartet_ir::Transfer;
-use quartet_services::Settable;
+use quartet_services::{Settable, spelt};
 
 /// Marks a condition that came from outside every dialect.
 pub(super) const OUTSIDE: &str = "external";
@@ -55,7 +56,8 @@ impl Machine<'_> {
             return Err(Fault::fatal(
                 error
                     .with_note(format!("it was about to run: {text}"))
-                    .with_hint(how_to_describe("commands", name)),
+                    .with_hint(how_to_describe("commands", name))
+                    .needing(Need::Command(name.to_owned())),
             ));
         }
         self.record_effect(EffectKind::Command, name, text)?;
@@ -76,7 +78,9 @@ impl Machine<'_> {
                         .filter(|near| near != name)
                         .map(|near| format!("the nearest name there is {near}")),
                 );
-                diagnostic.with_hint(how_to_describe("programs", name))
+                diagnostic
+                    .with_hint(how_to_describe("programs", name))
+                    .needing(Need::Program(name.to_owned()))
             },
         )
     }
@@ -101,8 +105,9 @@ impl Machine<'_> {
         let text = self.runtime().call_text(&full_name, &shown, site.linkage);
         self.with_entries(|machine| {
             if machine.makes_entries() {
-                let entry =
+                let mut entry =
                     machine.entry_of_call(&name, qualifier.as_deref(), &arguments, &operands);
+                machine.runtime().complete_call_entry(&mut entry, machine);
                 machine.journal(Entry { text: text.clone(), ..entry })?;
             }
             if !is_answered {
@@ -114,10 +119,10 @@ impl Machine<'_> {
                 _ if machine.host.externals.has(&name) => {
                     machine.call_supplied(&name, &arguments, &operands)
                 }
-                Some(described) if described.exec.is_some() => {
-                    machine.exec_stand_in(&name, described, &operands, arguments)
+                Some(described) => {
+                    let answer = machine.next_answer(described);
+                    machine.give_answer(&name, answer, &operands, arguments)
                 }
-                Some(described) => machine.act_as_described(&name, described, &operands),
                 None => Ok(()),
             }
         })?;
@@ -166,7 +171,11 @@ impl Machine<'_> {
         let text =
             format!("{name} is {}, in a language that quartet does not run", member.path.display());
         let error = Diagnostic::error("unknown-program", Span::NOWHERE, text);
-        Fault::fatal(error.with_hint(how_to_describe("programs", name)))
+        Fault::fatal(
+            error
+                .with_hint(how_to_describe("programs", name))
+                .needing(Need::Program(name.to_owned())),
+        )
     }
 
     fn entry_of_call(
@@ -181,10 +190,10 @@ impl Machine<'_> {
             let key = operand.keyword.clone().unwrap_or_else(|| position.to_string());
             match (&operand.variable, value) {
                 (Some(variable), _) => {
-                    entry = entry.with(key, self.spelt(&Value::Reference(variable.clone())))
+                    entry = entry.with(key, spelt(&Value::Reference(variable.clone()), self))
                 }
                 (None, Value::Unset) => {}
-                (None, value) => entry = entry.with(key, self.spelt(value)),
+                (None, value) => entry = entry.with(key, spelt(value, self)),
             }
         }
         qualifier.into_iter().fold(entry, |entry, library| entry.with("library", library))
@@ -247,7 +256,24 @@ impl Machine<'_> {
         described: &Described,
         operands: &[Settable],
     ) -> Result<(), Fault> {
-        let described = self.next_answer(described);
+        let answer = self.next_answer(described);
+        if answer.exec.is_some() && !operands.is_empty() {
+            let text = format!("{name} is a command, and only a program can have `exec`");
+            return Err(Fault::fatal(Diagnostic::error("bad-description", Span::NOWHERE, text)));
+        }
+        self.give_answer(name, answer, operands, Vec::new())
+    }
+
+    fn give_answer(
+        &mut self,
+        name: &str,
+        described: &Described,
+        operands: &[Settable],
+        arguments: Vec<Value>,
+    ) -> Result<(), Fault> {
+        if described.exec.is_some() {
+            self.exec_stand_in(name, described, operands, arguments)?;
+        }
         for (file, records) in described.writes.iter() {
             self.write_as_described(name, file, records)?;
         }
@@ -280,7 +306,7 @@ impl Machine<'_> {
         if let Some(raises) = &described.raises {
             return Err(self.outside_failure(name, &raises.id, &raises.data));
         }
-        match described.returns.as_ref().and_then(|returns| returns.failure(name)) {
+        match described.fails_with.clone() {
             Some(condition) => Err(Condition { dialect: OUTSIDE, ..condition }.into()),
             None => Ok(()),
         }
@@ -323,7 +349,7 @@ fn how_to_describe(table: &str, name: &str) -> String {
         name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_') && !name.is_empty();
     let key = if is_bare { name.to_owned() } else { toml::Value::from(name).to_string() };
     format!(
-        "list it as an effect and go on with --unknown record, or describe it in quartet.toml:\n\
+        "list it as an effect and go on with --unknown record, or describe it in quartet.toml (`quartet init` does):\n\
          [{table}.{key}]\n\
          sets = {{ 1 = \"a value\" }}   # optional, as are prints and raises"
     )

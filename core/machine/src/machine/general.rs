@@ -190,6 +190,10 @@ impl Machine<'_> {
                 let span = self.top().span();
                 self.observe(|observer, machine| observer.statement(span, machine));
             }
+            Op::ObserveDecision { holds } => {
+                let span = self.top().span();
+                self.observe(|observer, machine| observer.decided(span, holds, machine));
+            }
             _ => debug_assert!(false, "{op:?} is never run this way"),
         }
         Ok(Flow::Next)

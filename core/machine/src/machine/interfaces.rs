@@ -173,6 +173,7 @@ impl<'h> State<'h> for Machine<'h> {
 impl Journal for Machine<'_> {
     forward! {
         fn journal_filter(&self) -> Option<&Ignored>;
+        fn makes_entries(&self) -> bool;
         fn journal(&mut self, entry: Entry) -> Result<(), Fault>;
     }
 }

@@ -5,11 +5,12 @@
 
 use quartet_base::condition::{Condition, Wording};
 use quartet_base::fault::Fault;
-use quartet_base::number::Decimal;
+
 use quartet_base::value::Value;
 use quartet_host::journal::{Entry, EntryKind, Ignored, spelt};
 use quartet_host::settings::{Failure, Scalar};
-use quartet_ir::{Operand, Term};
+use quartet_ir::Name;
+use quartet_services::CommandUse;
 
 use super::Machine;
 use crate::code::LinkedOperation;
@@ -22,13 +23,20 @@ pub(super) struct Journalling {
     open: Vec<(Reserved, Entry)>,
     /// How many of those were open when the running operation began.
     floor: usize,
-    /// Whether the latest of those is the operation's own.
-    has_own: bool,
+    running: Running,
     failed: Vec<(Reserved, Entry)>,
     /// For each failure in the settings, how many uses have matched it.
     matched: Vec<u32>,
 }
 
+/// What is known of the running operation.
+#[derive(Default)]
+struct Running {
+    /// The name under which its use has been counted, if it is a service.
+    name: Option<Name>,
+    /// Whether the latest open entry is its own.
+    has_entry: bool,
+}
 impl Machine<'_> {
     pub(super) fn journal_filter(&self) -> Option<&Ignored> {
         self.journalling.journal.as_ref().map(|journal| &journal.ignored)
@@ -48,16 +56,16 @@ impl Machine<'_> {
     ) -> Result<Value, Fault> {
         self.with_entries(|machine| {
             if let Some(service) = operation.service.as_ref().filter(|_| machine.makes_entries()) {
-                let mut entry = Entry::new(EntryKind::Command, service.name.as_str());
-                entry = machine.with_operands(entry, &service.operands, arguments);
-                for (index, number) in service.free.iter().zip(entry.operands.len() + 1..) {
-                    entry = entry.with(number.to_string(), machine.spelt(&arguments[*index]));
-                }
-                machine.finish_draft(&mut entry);
+                let command =
+                    CommandUse { name: &service.name, operands: &service.operands, arguments };
+                let entry = machine.runtime().command_entry(command, machine);
+                let entry = machine.placed(entry);
                 if service.is_journalled {
                     machine.begin_entry(entry.clone());
-                    machine.journalling.has_own = true;
                 }
+                let has_entry = service.is_journalled && machine.journalling.journal.is_some();
+                machine.journalling.running =
+                    Running { name: Some(service.name.clone()), has_entry };
                 machine.fail_if_asked(&entry)?;
             }
             match machine.options.audit {
@@ -74,10 +82,10 @@ impl Machine<'_> {
     ) -> Result<T, Fault> {
         let own = &mut self.journalling;
         let outer =
-            (std::mem::replace(&mut own.floor, own.open.len()), std::mem::take(&mut own.has_own));
+            (std::mem::replace(&mut own.floor, own.open.len()), std::mem::take(&mut own.running));
         let result = work(self);
         let mut begun = self.journalling.open.split_off(self.journalling.floor);
-        (self.journalling.floor, self.journalling.has_own) = outer;
+        (self.journalling.floor, self.journalling.running) = outer;
         if result.is_err() {
             self.journalling.failed.extend(begun.pop());
         }
@@ -85,29 +93,27 @@ impl Machine<'_> {
         result
     }
 
-    pub(super) fn journal(&mut self, mut entry: Entry) -> Result<(), Fault> {
+    pub(super) fn journal(&mut self, entry: Entry) -> Result<(), Fault> {
         if !self.makes_entries() {
             return Ok(());
         }
         let own = &mut self.journalling;
-        let replaced = std::mem::take(&mut own.has_own).then(|| own.open.pop()).flatten();
+        let replaced = std::mem::take(&mut own.running.has_entry).then(|| own.open.pop()).flatten();
         if let (Some((place, _)), Some(journal)) = (&replaced, &mut own.journal) {
             journal.release(place);
         }
-        self.finish_draft(&mut entry);
+        let is_counted = own.running.name.take().is_some_and(|name| name == entry.name);
+        let entry = self.placed(entry);
         self.begin_entry(entry.clone());
-        // The use has been counted under that name already.
-        let is_counted = replaced.is_some_and(|(_, own)| own.name == entry.name);
         if is_counted { Ok(()) } else { self.fail_if_asked(&entry) }
     }
 
-    fn finish_draft(&mut self, entry: &mut Entry) {
-        entry.span = self.span();
-        self.runtime().spell(entry, self);
+    fn placed(&self, mut entry: Entry) -> Entry {
         if entry.text.is_empty() {
             let operands = entry.operands.iter().map(|(key, value)| format!(" {key}={value}"));
             entry.text = format!("{}{}", entry.name, operands.collect::<String>());
         }
+        Entry { span: self.span(), ..entry }
     }
 
     fn begin_entry(&mut self, entry: Entry) {
@@ -164,77 +170,6 @@ impl Machine<'_> {
         entry.text = format!("{id}: {text}");
         entry.span = cause.origin.unwrap_or(entry.span);
         self.journal_event(entry);
-    }
-
-    fn with_operands(&self, mut entry: Entry, operands: &[Operand], arguments: &[Value]) -> Entry {
-        for (Operand { name, term }, position) in operands.iter().zip(1..) {
-            if *term != Term::Absent {
-                let key =
-                    name.as_ref().map_or_else(|| position.to_string(), |name| name.to_string());
-                entry = entry.with(key, self.spelt_term(term, arguments));
-            }
-        }
-        entry
-    }
-
-    fn spelt_term(&self, term: &Term, arguments: &[Value]) -> String {
-        // A part that holds a blank stands in brackets, so that no two lists are spelt alike.
-        let part = |term: &Term| match self.spelt_term(term, arguments) {
-            text if !matches!(term, Term::Tagged(_)) && (text.is_empty() || text.contains(' ')) => {
-                format!("({text})")
-            }
-            text => text,
-        };
-        let named = |Operand { name, term }: &Operand| match name {
-            Some(name) => format!("{name}({})", self.spelt_term(term, arguments)),
-            None => part(term),
-        };
-        match term {
-            Term::Absent | Term::Span(_) => String::new(),
-            Term::Boolean(truth) => self.spelt(&Value::Boolean(*truth)),
-            Term::Integer(integer) => integer.to_string(),
-            // Without a point it may be a name, whose leading zeros count.
-            Term::Number(digits) => match Decimal::parse(digits).filter(|_| digits.contains('.')) {
-                Some(number) => number.trimmed().to_string(),
-                None => digits.to_string(),
-            },
-            Term::Word(word) => word.to_string(),
-            Term::Text(bytes) => self.spelt(&Value::Text(bytes.clone())),
-            Term::Argument(index) => {
-                arguments.get(index.index()).map(|it| self.spelt(it)).unwrap_or_default()
-            }
-            Term::Variable(id) => self.top().code.unit.variable(*id).name.clone(),
-            Term::Definition(id) => self.top().code.unit.definitions[id.index()].name.to_string(),
-            Term::List(terms) if let [only] = terms.as_slice() => self.spelt_term(only, arguments),
-            Term::List(terms) => terms.iter().map(part).collect::<Vec<_>>().join(" "),
-            Term::Qualified(parts) => {
-                parts.iter().map(|it| self.spelt_term(it, arguments)).collect::<Vec<_>>().join("/")
-            }
-            Term::Record(operands) => {
-                let given = operands.iter().filter(|operand| operand.term != Term::Absent);
-                given.map(named).collect::<Vec<_>>().join(" ")
-            }
-            Term::Tagged(operand) => named(operand),
-        }
-    }
-
-    /// Of a variable, only the bytes that were really passed are read, and bytes that are not valid
-    /// in their format are given in hexadecimal.
-    pub(super) fn spelt(&self, value: &Value) -> String {
-        let Value::Reference(variable) = value else { return spelt(value, self.page()) };
-        let short = variable.as_bytes().filter(|view| view.room < view.size.0);
-        let bytes = match (self.peek(variable), short) {
-            (Some(value), None) => return spelt(&value, self.page()),
-            (_, Some(view)) => self.peek_view(&view.within(Default::default(), view.room())),
-            (None, None) => self.peek_bytes(variable),
-        };
-        let bytes = bytes.unwrap_or_default();
-        match variable.format().kind() {
-            Some(quartet_base::value::Kind::Number) if !bytes.is_empty() => {
-                format!("X'{}'", quartet_base::code_page::to_hex(bytes))
-            }
-            _ => spelt(&Value::Text(bytes.to_vec()), self.page()),
-        }
     }
 
     fn fail_if_asked(&mut self, entry: &Entry) -> Result<(), Fault> {

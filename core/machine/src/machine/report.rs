@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Depth, FrameKind, Machine, Outcome, Reference, Report};
+use crate::report::FinalValue;
 use quartet_base::code_page::to_hex;
 use quartet_base::diagnostic::{Diagnostic, MOST_MESSAGES, Severity};
 use quartet_base::format::{Bytes, Format};
@@ -35,7 +36,7 @@ impl Log {
         self.seen.insert(FxBuildHasher.hash_one(key))
     }
 
-    pub(super) fn note_values(&mut self, values: Vec<(String, String)>, from: FrameKind) {
+    pub(super) fn note_values(&mut self, values: Vec<FinalValue>, from: FrameKind) {
         if !self.values_are_final && (from == FrameKind::Late || !self.values_are_late) {
             self.values_are_late = from == FrameKind::Late;
             self.report.values = values;
@@ -67,7 +68,7 @@ impl Machine<'_> {
     }
 
     /// Each variable that a frame has, by name, as reports show it.
-    pub(super) fn values(&self, depth: Depth) -> Vec<(String, String)> {
+    pub(super) fn values(&self, depth: Depth) -> Vec<FinalValue> {
         let frame = &self.frames[depth.index()];
         let unit = &frame.code.unit;
         let mut values = Vec::new();
@@ -108,9 +109,11 @@ impl Machine<'_> {
 
     /// Bytes that are not valid in their format are shown in hexadecimal. Of a parameter only the
     /// bytes that were passed are shown, and what has no value is left out.
-    fn show_into(&self, name: &str, reference: &Reference, values: &mut Vec<(String, String)>) {
+    fn show_into(&self, name: &str, reference: &Reference, values: &mut Vec<FinalValue>) {
         let in_part = reference.as_bytes().filter(|view| view.room < view.size.0);
-        let shown = match (self.peek(reference), in_part) {
+        let value = self.peek(reference);
+        let kind = value.as_ref().filter(|_| in_part.is_none()).and_then(Value::kind);
+        let text = match (value, in_part) {
             (_, Some(view)) if view.room == 0 => return,
             (_, Some(view)) => {
                 let bytes = self.peek_view(&view.within(Bytes(0), view.room())).unwrap_or_default();
@@ -120,10 +123,15 @@ impl Machine<'_> {
                 }
             }
             (Some(Value::Unset), _) => return,
-            (Some(Value::Object(object)), _) => return object.show(name, self.page(), values),
+            (Some(Value::Object(object)), _) => {
+                let mut leaves = Vec::new();
+                object.show(name, self.page(), &mut leaves);
+                let untyped = |(name, text)| FinalValue { name, text, kind: None };
+                return values.extend(leaves.into_iter().map(untyped));
+            }
             (Some(value), _) => value.show(self.page()),
             (None, _) => format!("X'{}'", to_hex(self.peek_bytes(reference).unwrap_or_default())),
         };
-        values.push((name.to_owned(), shown));
+        values.push(FinalValue { name: name.to_owned(), text, kind });
     }
 }

@@ -49,10 +49,14 @@ impl Machine<'_> {
         self.pending_copies.clear();
         loop {
             let searched = match *fault.0 {
-                FaultKind::Trap(trap) => self
-                    .runtime()
-                    .trap(trap, self)
-                    .and_then(|mut condition| self.raise(&mut condition, None)),
+                FaultKind::Trap(trap) => {
+                    // All that the first launcher does is to pass the arguments.
+                    self.log.report.is_unbound |=
+                        self.depth() == Depth::LAUNCHER && !self.is_submitted_job();
+                    self.runtime()
+                        .trap(trap, self)
+                        .and_then(|mut condition| self.raise(&mut condition, None))
+                }
                 FaultKind::Raise { ref mut condition, at } => self.raise(condition, at),
                 FaultKind::Fatal(diagnostic) => {
                     return Err(self.stop(Outcome::Failed, vec![diagnostic]));

@@ -6,7 +6,10 @@
 pub mod conventions;
 pub mod dds;
 pub mod lower;
+pub mod needs;
 pub mod operations;
+pub mod requests;
+pub mod settings;
 pub mod spelling;
 mod supplied;
 pub mod switches;

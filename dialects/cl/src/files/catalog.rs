@@ -11,6 +11,7 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
 use quartet_cl_front::dds::{FileDefinition, FileKind, Unknown, find_definition, find_member};
+use quartet_cl_front::needs;
 use quartet_host::library::Member;
 use quartet_host::records::FileStatus;
 use quartet_host::settings::Settings;
@@ -141,7 +142,9 @@ pub(super) fn exactly(
     if !stored.is_empty() {
         let StoredFile { format, first_member } =
             serde_json::from_str(&stored).map_err(|error| damaged(name, error))?;
-        return Ok(Some(File { name: name.clone(), format, first_member, physical: None }));
+        let file = File { name: name.clone(), format, first_member, physical: None };
+        file.declare(services);
+        return Ok(Some(file));
     }
     let format = match &*definition(services, &name.name, &name.library) {
         Ok(definition) => definition.formats[0].clone(),
@@ -156,6 +159,7 @@ pub(super) fn exactly(
         first_member: Some(name.name.to_string()),
         physical: None,
     };
+    file.declare(services);
     if let (FileStatus::Unknown, Some(table)) = (status, table) {
         load(services, &file, table)?;
     }
@@ -213,7 +217,10 @@ pub(super) fn find_or_define(
                 first_member: Some(name.name.to_string()),
                 physical: None,
             };
-            file.create_member(services, &name.name).map(|()| Some(file))
+            file.declare(services);
+            file.create_member(services, &name.name)?;
+            store(services, &file.name).note_loaded(&file.name.to_string());
+            Ok(Some(file))
         }
         _ => Ok(None),
     }
@@ -221,10 +228,5 @@ pub(super) fn find_or_define(
 
 /// The escape `id` for a file that is not there.
 pub(super) fn absent(services: &Services<'_>, id: &str, name: &ObjectName) -> Condition {
-    name.absent(
-        services,
-        id,
-        "file",
-        Some(format!("put its records into the library as {}.csv", name.name.to_lowercase())),
-    )
+    name.absent(services, id, "file", needs::file(&name.name, services.environment()))
 }

@@ -38,7 +38,15 @@ impl File {
         let file = File { name, format, first_member, physical: None };
         let fields: Vec<_> = file.format.fields.iter().map(|field| field.name.as_str()).collect();
         store(services, &file.name).create(&file.name.to_string(), &fields)?;
+        file.declare(services);
         file.describe(services).map(|()| file)
+    }
+
+    /// Tells the store which of its fields are numbers.
+    pub(super) fn declare(&self, services: &mut Services<'_>) {
+        let numbers = self.format.fields.iter().filter(|field| field.is_numeric());
+        let mut names = numbers.map(|field| field.name.as_str());
+        store(services, &self.name).declare_numbers(&self.name.to_string(), &mut names);
     }
 
     pub(super) fn describe(&self, services: &mut Services<'_>) -> Done {

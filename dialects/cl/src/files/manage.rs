@@ -183,7 +183,7 @@ pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Don
     }
     let Some(file) = find_file(services, &name)? else {
         let condition = match library_exists(services, &name.library)? {
-            true => name.absent(services, "CPF2105", "file", None),
+            true => absent(services, "CPF2105", &name),
             false => library_missing(services, "CPF2110", &name.library),
         };
         return operands.missing(services, &name, |_| condition);

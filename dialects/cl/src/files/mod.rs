@@ -9,4 +9,5 @@ pub(crate) mod overrides;
 mod records;
 pub(crate) mod screen;
 mod selection;
+pub(crate) mod shared;
 pub(crate) mod state;

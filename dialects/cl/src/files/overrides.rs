@@ -1,5 +1,8 @@
 //! OVRDBF and DLTOVR.
 
+use std::collections::BTreeSet;
+
+use compact_str::CompactString;
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_services::Services;
@@ -33,6 +36,27 @@ pub(super) fn applied(services: &mut Services<'_>, name: &ObjectName) -> (Object
         }
     }
     (name, merged)
+}
+
+/// Each file that has an override here, in order of name, with what that makes of it.
+pub(crate) fn in_force(services: &mut Services<'_>) -> Vec<(CompactString, String)> {
+    let names =
+        |level: &Overrides| -> Vec<_> { level.0.iter().map(|it| it.file.clone()).collect() };
+    let depths = services.depth().downwards();
+    let levels = depths.filter_map(|depth| services.existing_frame_state::<Overrides>(depth));
+    let mut files: BTreeSet<_> = levels.flat_map(names).collect();
+    files.extend(names(&services.state::<JobFiles>().overrides));
+    let described = |file: CompactString| {
+        let (target, how) = applied(services, &ObjectName::new("*LIBL", &file));
+        let mut text = target.to_string();
+        text.extend(how.member.map(|member| format!(" MBR({member})")));
+        if !how.position.is_empty() {
+            text += &format!(" POSITION({})", how.position.join(" "));
+        }
+        text.extend((how.checks_level == Some(false)).then_some(" LVLCHK(*NO)"));
+        (file, text)
+    };
+    files.into_iter().map(described).collect()
 }
 
 fn level<'m>(

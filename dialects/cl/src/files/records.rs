@@ -43,7 +43,9 @@ pub(super) fn load(services: &mut Services<'_>, file: &File, member: &Member) ->
     let key = file.name.to_string();
     let store = store(services, &file.name);
     store.create(&key, &names)?;
-    records.iter().try_for_each(|record| Ok(store.append(&key, record).map(drop)?))
+    records.iter().try_for_each(|record| store.append(&key, record).map(drop))?;
+    store.note_loaded(&key);
+    Ok(())
 }
 
 fn cell(
@@ -60,9 +62,12 @@ fn cell(
         _ if field.is_numeric() => table.decimal(row, column)?.unwrap_or_default(),
         _ => row.cell(column).trim_end_matches(' ').to_owned(),
     };
-    let bytes = page.encode(&text).map_err(|unmappable| {
-        table.error(row, column, format!("{unmappable}; choose another with --ccsid"))
-    })?;
+    checked(text, field, page).map_err(|reason| table.error(row, column, reason))
+}
+
+/// The text, if the field has room for it.
+pub(super) fn checked(text: String, field: &Field, page: CodePage) -> Result<String, String> {
+    let bytes = page.encode(&text).map_err(|it| format!("{it}; choose another with --ccsid"))?;
     let fits = match Decimal::parse(&text).filter(|_| field.is_numeric()) {
         Some(number) => {
             number.trimmed().scale() <= Scale(field.decimals)
@@ -73,11 +78,7 @@ fn cell(
     if fits || field.kind == FieldKind::Float {
         Ok(text)
     } else {
-        Err(table.error(
-            row,
-            column,
-            format!("{text} does not fit the field, which is {}", field.record_format()),
-        ))
+        Err(format!("{text} does not fit the field, which is {}", field.record_format()))
     }
 }
 

@@ -4,10 +4,12 @@ use std::rc::Rc;
 
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_base::value::{Reference, Value};
 use quartet_cl_front::dds::{Field, RecordFormat};
-use quartet_services::{EffectKind, Services};
+use quartet_host::journal::{Entry, EntryKind};
+use quartet_services::{EffectKind, Services, spelt};
 
 use super::state::JobFiles;
 use crate::operands::Done;
@@ -39,7 +41,23 @@ impl Screen {
         let variables = arguments.iter().filter_map(Value::as_reference);
         let fields: String = self.format.fields.iter().zip(variables).map(shown).collect();
         services.show(&format!("screen {}{fields}", self.name));
+        if services.makes_entries() {
+            services.journal(self.entry(arguments, services))?;
+        }
         Ok(())
+    }
+
+    /// Fields that are blank, and indicators that are off, are left out.
+    fn entry(&self, arguments: &[Value], services: &Services<'_>) -> Entry {
+        let mut entry = Entry::new(EntryKind::Screen, &self.name).with("file", &self.file);
+        for (position, (name, variable)) in self.names.iter().zip(arguments).enumerate() {
+            let value = spelt(variable, services);
+            let is_off = position >= self.format.fields.len() && value == "0";
+            if !value.is_empty() && !is_off {
+                entry = entry.with(name, value);
+            }
+        }
+        entry
     }
 
     pub(crate) fn exchange(&self, services: &mut Services<'_>, arguments: &[Value]) -> Done {
@@ -109,6 +127,7 @@ fn no_reply(screen: &str, names: &[String]) -> Fault {
                 "it can set {}",
                 if names.is_empty() { "nothing".to_owned() } else { names.join(", ") }
             ))
-            .with_hint(hint),
+            .with_hint(hint)
+            .needing(Need::Screen { name: screen.to_owned(), fields: names.to_vec() }),
     )
 }

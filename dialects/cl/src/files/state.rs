@@ -11,7 +11,7 @@ use crate::object_name::ObjectName;
 #[derive(Default)]
 pub(crate) struct JobFiles {
     /// QTEMP's files have a store of their own, so they never reach a state file.
-    pub(super) temporary: Option<Box<dyn RecordStore>>,
+    pub(crate) temporary: Option<Box<dyn RecordStore>>,
     pub(super) overrides: Overrides,
     /// How many times each screen has been read.
     pub(super) screens_read: FxHashMap<String, usize>,

@@ -5,12 +5,15 @@ use std::ops::Range;
 use quartet_base::code_page::{BLANK, CodePage, trim_end};
 use quartet_base::condition::Condition;
 use quartet_base::convention::Overflow;
+use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::format::{Bytes, Format};
 use quartet_base::number::{Decimal, Digits, Scale};
-use quartet_base::value::{Kind, Value};
+use quartet_base::source::Span;
+use quartet_base::value::{Kind, Reference, Value};
 use quartet_cl_front::conventions::{DEFAULT_TEXT, LOCAL_AREA, packed};
-use quartet_host::settings;
+use quartet_cl_front::needs::{self, AreaUse};
+use quartet_cl_front::settings::{SeededArea, seed};
 use quartet_host::settings::Scalar;
 use quartet_services::Services;
 use serde::{Deserialize, Serialize};
@@ -37,36 +40,14 @@ pub(crate) enum DataArea {
 }
 
 fn seeded(services: &mut Services<'_>, name: &ObjectName) -> Result<Option<DataArea>, Fault> {
-    let (value, length, decimals) = match services.settings().job.data_areas.get(&name.to_string())
-    {
-        Some(settings::DataArea::Value(value)) => (value, None, None),
-        Some(settings::DataArea::Sized { value, length, decimals }) => {
-            (value, Some((*length).into()), decimals.map(i64::from))
-        }
-        None => return Ok(None),
+    let Some(seeded) = seed(services.settings()).data_areas.get(&name.to_string()) else {
+        return Ok(None);
     };
-    let kind = match value {
-        Scalar::Text(_) if decimals.is_none() => "*CHAR",
-        Scalar::Boolean(_) => "*LGL",
-        _ => "*DEC",
-    };
-    let value = value.value(|text| services.encode(text));
-    let value = if kind == "*DEC" {
-        value.converted(Kind::Number, services.page()).unwrap_or(value)
-    } else {
-        value
-    };
-    let made = DataArea::new(services.page(), kind, length, decimals, Some(value));
-    made.map(Some).map_err(|condition| {
-        let text = format!(
-            "the data area {name} in quartet.toml is wrong: {}",
-            condition.text(services.page())
-        );
-        Fault::fatal(quartet_base::diagnostic::Diagnostic::error(
-            "bad-description",
-            quartet_base::source::Span::NOWHERE,
-            text,
-        ))
+    let page = services.page();
+    DataArea::seeded(seeded, page, |text| services.encode(text)).map(Some).map_err(|condition| {
+        let text =
+            format!("the data area {name} in quartet.toml is wrong: {}", condition.text(page));
+        Fault::fatal(Diagnostic::error("bad-description", Span::NOWHERE, text))
     })
 }
 
@@ -101,6 +82,39 @@ fn put(services: &mut Services<'_>, name: &ObjectName, area: &DataArea) -> Done 
 struct Refusals([&'static str; 3]);
 
 impl DataArea {
+    pub(crate) fn seeded(
+        seeded: &SeededArea,
+        page: CodePage,
+        encode: impl FnOnce(&str) -> Vec<u8>,
+    ) -> Result<DataArea, Box<Condition>> {
+        let (value, length, decimals) = match seeded {
+            SeededArea::Value(value) => (value, None, None),
+            SeededArea::Sized { value, length, decimals } => {
+                (value, Some((*length).into()), decimals.map(i64::from))
+            }
+        };
+        let kind = match value {
+            Scalar::Text(_) if decimals.is_none() => "*CHAR",
+            Scalar::Boolean(_) => "*LGL",
+            _ => "*DEC",
+        };
+        let value = value.value(encode);
+        let value = if kind == "*DEC" {
+            value.converted(Kind::Number, page).unwrap_or(value)
+        } else {
+            value
+        };
+        DataArea::new(page, kind, length, decimals, Some(value))
+    }
+
+    /// `None` if what is stored is no number.
+    pub(crate) fn value(&self, page: CodePage) -> Option<Value> {
+        match self {
+            DataArea::Char { value } => Some(Value::Text(page.encode_known(value))),
+            DataArea::Dec { value, .. } => Decimal::parse(value).map(Value::Decimal),
+            DataArea::Lgl { value } => Some(Value::Boolean(*value)),
+        }
+    }
     fn new(
         page: CodePage,
         kind: &str,
@@ -200,21 +214,14 @@ type Named = (ObjectName, DataArea, Option<Range<usize>>);
 fn named(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Option<Named>, Fault> {
     let name = operands.object(services, "DTAARA", "*LIBL")?;
     let Some((found, area)) = find_data_area(services, &name)? else {
-        let hint =
-            format!("seed it in quartet.toml:\n[job.data-areas]\n{:?} = \"its value\"", name.name);
+        let need = needs::data_area(&name.name, use_of(services, operands)?.as_slice());
         let condition = match library_exists(services, &name.library)? {
-            true => name.absent(services, "CPF1015", "data area", Some(hint)),
+            true => name.absent(services, "CPF1015", "data area", Some(need)),
             false => library_missing(services, "CPF1021", &name.library),
         };
         return operands.missing(services, &name, |_| condition).map(|()| None);
     };
-    let part: Vec<_> = operands
-        .get("DTAARA")
-        .into_iter()
-        .flat_map(Element::elements)
-        .skip(1)
-        .flat_map(Element::elements)
-        .collect();
+    let part = part_of(operands);
     let Some(start) = part.first().filter(|start| !start.is("*ALL")) else {
         return Ok(Some((found, area, None)));
     };
@@ -235,6 +242,28 @@ fn named(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Option<N
     Ok(Some((found, area, Some(range))))
 }
 
+/// The start and the length in DTAARA, if it has them.
+fn part_of(operands: Operands<'_>) -> Vec<Element<'_>> {
+    operands
+        .get("DTAARA")
+        .into_iter()
+        .flat_map(Element::elements)
+        .skip(1)
+        .flat_map(Element::elements)
+        .collect()
+}
+
+fn use_of(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Option<AreaUse>, Fault> {
+    if let [start, length] = part_of(operands)[..] {
+        let [start, length] =
+            [start.integer(services)?, length.integer(services)?].map(|it| it.unwrap_or(1));
+        return Ok(u32::try_from(start.saturating_add(length).saturating_sub(1))
+            .ok()
+            .map(AreaUse::Part));
+    }
+    let format = |keyword| operands.get(keyword).and_then(Element::variable).map(Reference::format);
+    Ok(format("RTNVAR").map(AreaUse::Read).or(format("VALUE").map(AreaUse::Written)))
+}
 pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let name = operands.object(services, "DTAARA", "*CURLIB")?.for_creating(services);
     let kind = operands.word(services, "TYPE", "")?;
@@ -290,15 +319,9 @@ pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> D
     let Some((name, area, range)) = named(services, operands)? else {
         return result.clear(services);
     };
-    let value = match area {
-        DataArea::Char { value } => {
-            let bytes = services.page().encode_known(&value);
-            Value::Text(bytes[range.unwrap_or(0..bytes.len())].to_vec())
-        }
-        DataArea::Dec { value, .. } => Value::Decimal(
-            Decimal::parse(&value).ok_or_else(|| damaged(&name, "it holds no number"))?,
-        ),
-        DataArea::Lgl { value } => Value::Boolean(value),
+    let value = match (area.value(services.page()), range) {
+        (Some(Value::Text(bytes)), Some(range)) => Value::Text(bytes[range].to_vec()),
+        (value, _) => value.ok_or_else(|| damaged(&name, "it holds no number"))?,
     };
     let format = variable.format();
     let refusal = match (&value, format) {
@@ -339,7 +362,12 @@ pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Don
         Some((found, _)) => put_object::<DataArea>(services, ObjectKind::DataArea, &found, None),
         None if library_exists(services, &name.library)? => {
             operands.missing(services, &name, |services| {
-                name.absent(services, "CPF2105", "data area", None)
+                name.absent(
+                    services,
+                    "CPF2105",
+                    "data area",
+                    Some(needs::data_area(&name.name, &[])),
+                )
             })
         }
         None => operands.missing(services, &name, |services| {

@@ -5,6 +5,8 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
 use quartet_cl_front::conventions::NAME;
+use quartet_cl_front::needs;
+use quartet_cl_front::settings::seed;
 use quartet_host::settings::Settings;
 use quartet_services::Services;
 use rustc_hash::FxHashSet;
@@ -24,12 +26,13 @@ struct Known {
 
 impl From<&Settings> for Known {
     fn from(settings: &Settings) -> Known {
-        let seed = &settings.job;
+        let seed = seed(settings);
         let listed = seed
             .libraries
             .iter()
             .chain(seed.library_list.iter().flatten())
             .chain(&seed.current_library)
+            .chain(seed.objects.get("*LIB").into_iter().flatten())
             .map(String::as_str);
         let of_areas = seed.data_areas.iter().filter_map(|(name, _)| Some(name.split_once('/')?.0));
         let named =
@@ -62,7 +65,7 @@ pub(crate) fn library_missing(services: &Services<'_>, id: &str, name: &str) -> 
     );
     Condition {
         data: services.page().encode_known(&format!("{name:10}")),
-        ..error.with_hint(hint).into()
+        ..error.with_hint(hint).needing(needs::library(name)).into()
     }
 }
 

@@ -3,8 +3,9 @@
 use compact_str::CompactString;
 use quartet_base::code_page::BLANK;
 use quartet_cl_front::conventions::{LOCAL_AREA, LOCAL_AREA_SIZE};
+use quartet_cl_front::settings::{Seed, SeededArea, seed};
 use quartet_cl_front::switches::Switches;
-use quartet_host::settings::{DataArea, JobSeed, Settings};
+use quartet_host::settings::Settings;
 use rustc_hash::FxHashMap;
 
 use crate::object_name::{ObjectKind, TEMPORARY};
@@ -32,7 +33,7 @@ impl From<&Settings> for Job {
         local_area.resize(LOCAL_AREA_SIZE.get(), BLANK);
         Job {
             switches: Switches::seeded(&settings.job.switches),
-            libraries: LibraryList::seeded(&settings.job),
+            libraries: LibraryList::seeded(seed(settings)),
             local_area,
             attributes: FxHashMap::default(),
             temporary: FxHashMap::default(),
@@ -42,8 +43,8 @@ impl From<&Settings> for Job {
 }
 
 fn seeded_local_area(settings: &Settings) -> Vec<u8> {
-    match settings.job.data_areas.get(LOCAL_AREA) {
-        Some(DataArea::Value(value) | DataArea::Sized { value, .. }) => {
+    match seed(settings).data_areas.get(LOCAL_AREA) {
+        Some(SeededArea::Value(value) | SeededArea::Sized { value, .. }) => {
             settings.ccsid.encode_known(&value.to_string())
         }
         None => Vec::new(),
@@ -57,7 +58,7 @@ pub(crate) struct LibraryList {
 }
 
 impl LibraryList {
-    pub(crate) fn seeded(seed: &JobSeed) -> LibraryList {
+    pub(crate) fn seeded(seed: &Seed) -> LibraryList {
         let user = match &seed.library_list {
             Some(libraries) => libraries.iter().map(|library| library.to_uppercase()).collect(),
             None => vec![GENERAL.to_owned(), TEMPORARY.to_owned()],

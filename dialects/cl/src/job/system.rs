@@ -4,8 +4,10 @@ use quartet_base::condition::Condition;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::format::Format;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_base::value::{Kind, Value};
+use quartet_cl_front::settings::seed;
 use quartet_services::Services;
 
 use super::dates::{DateFormat, day_of_week};
@@ -23,7 +25,7 @@ const DEFAULTS: [(&str, &str); 6] = [
 
 /// `None` if we have no value for it.
 pub(crate) fn system_value(services: &mut Services<'_>, name: &str) -> Option<String> {
-    if let Some(seeded) = services.settings().job.system_values.get(name) {
+    if let Some(seeded) = seed(services.settings()).system_values.get(name) {
         return Some(seeded.to_string());
     }
     if let Some((_, default)) = DEFAULTS.iter().find(|(own, _)| *own == name) {
@@ -62,7 +64,7 @@ pub(super) fn unknown_value(
     services: &mut Services<'_>,
     operands: Operands<'_>,
     what: &str,
-    table: &str,
+    table: &'static str,
     key: &str,
 ) -> Done {
     if services.is_dry_run() {
@@ -70,9 +72,14 @@ pub(super) fn unknown_value(
     }
     let text = format!("quartet has no value for {what}");
     let error = Diagnostic::error("unknown-value", Span::NOWHERE, text);
-    Err(Fault::fatal(
-        error.with_hint(format!("give it in quartet.toml:\n[job.{table}]\n{key} = \"a value\"")),
-    ))
+    let result = operands.get(key).or(operands.get("RTNVAR")).and_then(|it| it.variable());
+    let is_number = result.is_some_and(|variable| variable.format().kind() == Some(Kind::Number));
+    let need = Need::Seed {
+        table,
+        key: key.to_owned(),
+        value: if is_number { "0" } else { "''" }.to_owned(),
+    };
+    Err(Fault::fatal(error.with_hint(need.hint()).needing(need)))
 }
 
 pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
@@ -96,7 +103,7 @@ pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> D
         )?;
         return result.clear(services);
     };
-    let is_seeded = services.settings().job.system_values.get(&name).is_some()
+    let is_seeded = seed(services.settings()).system_values.get(&name).is_some()
         && !DEFAULTS.iter().any(|(own, _)| *own == name);
     let lengths = match name.as_str() {
         "QTIME" => 6..=9,

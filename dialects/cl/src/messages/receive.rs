@@ -6,12 +6,14 @@ use quartet_base::code_page::{BLANK, trim_end};
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_base::value::Value;
+use quartet_host::journal::EntryKind;
 use quartet_services::Services;
 
 use super::address::Address;
 use super::descriptions::set_with_length;
 use crate::job::attributes::attribute;
 use crate::job::dates::timestamp;
+use crate::journal;
 use crate::operands::{Done, Element, Operands, Position, Prepared};
 use crate::queues::content::Content;
 use crate::queues::message::{Message, MessageKey, MessageType};
@@ -128,6 +130,8 @@ pub(crate) struct Receiving {
     fate: Option<Fate>,
     key: Option<Position>,
     has_results: bool,
+    /// Its own frame is the receiver's, as that of a port's request is not.
+    is_in_program: bool,
 }
 
 impl Prepared for Receiving {
@@ -138,18 +142,23 @@ impl Prepared for Receiving {
             fate: operands.constant("RMV", |ahead| Fate::read(services, ahead)),
             key: operands.position_of_value("MSGKEY"),
             has_results: operands.results().next().is_some(),
+            is_in_program: program_frame(services) == services.depth(),
         }
     }
 
     fn run(&self, services: &mut Services<'_>, operands: Operands<'_>) -> Done {
         let source = match &self.source {
-            // No typed command is a RCVMSG, so the top frame is its program.
-            Some(address) => address.queue(services, services.depth(), NO_SUCH_ENTRY)?,
-            None => queue_to_read(services, operands)?,
+            Some(address) if self.is_in_program => {
+                address.queue(services, services.depth(), NO_SUCH_ENTRY)?
+            }
+            _ => queue_to_read(services, operands)?,
         };
         let selection = self.selection.map_or_else(|| Selection::read(services, operands), Ok)?;
         let key = if let Some(key) = self.key { key_of(services, operands.at(key))? } else { None };
         let fate = self.fate.map_or_else(|| Fate::read(services, operands), Ok)?;
+        if matches!(source, QueueId::Named(_)) && fate == Fate::Removed {
+            journal::enter(services, operands, EntryKind::Command)?;
+        }
         let mut queue = source.queue(services);
         let Some(index) = selection.within(queue, key)? else {
             return nothing_received(services, operands, &source);
@@ -343,6 +352,9 @@ pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Don
     let key = operands
         .position_of_value("MSGKEY")
         .map_or(Ok(None), |key| key_of(services, operands.at(key)))?;
+    if matches!(source, QueueId::Named(_)) {
+        journal::enter(services, operands, EntryKind::Command)?;
+    }
     let clearing = operands.word(services, "CLEAR", "*BYKEY")?;
     let queue = source.queue(services);
     match clearing.as_str() {

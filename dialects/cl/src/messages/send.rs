@@ -5,11 +5,13 @@ use std::borrow::Cow;
 use quartet_base::code_page::trim_end;
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
-use quartet_base::value::Value;
+use quartet_base::value::{Depth, Value};
+use quartet_host::journal::EntryKind;
 use quartet_services::Services;
 
 use super::address::{Address, Entry, Relation};
 use super::draft::Draft;
+use crate::journal;
 use crate::operands::{Done, Element, Operands, Prepared};
 use crate::queues::message::{Message, MessageType};
 use crate::queues::queue::QueueId;
@@ -86,6 +88,19 @@ impl Prepared for Sending {
     }
 }
 
+/// What is printed for the job's own user is output, and what goes to a program is its own affair.
+fn leaves_the_job(kind: MessageType, queue: &QueueId) -> bool {
+    let is_printed = matches!(
+        kind,
+        MessageType::Information | MessageType::Completion | MessageType::Diagnostic
+    );
+    match queue {
+        QueueId::Named(_) => true,
+        QueueId::External => !is_printed,
+        QueueId::Program(Depth::LAUNCHER) => !is_printed && kind != MessageType::Status,
+        QueueId::Program(_) => kind == MessageType::Inquiry,
+    }
+}
 /// Any message but an escape for a program.
 #[inline(never)]
 fn deliver(
@@ -94,6 +109,9 @@ fn deliver(
     mut message: Message,
     mut queues: Vec<QueueId>,
 ) -> Done {
+    if queues.iter().any(|queue| leaves_the_job(message.kind, queue)) {
+        journal::enter(services, operands, EntryKind::Message)?;
+    }
     match (message.kind, queues.first()) {
         (MessageType::Escape, _) => {
             return Err(
@@ -126,6 +144,11 @@ fn deliver(
 pub(crate) fn send_user_message(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let sender = program_frame(services);
     let message = Draft::new(services, operands, "*INQ").message(services, operands, sender)?;
+    let is_own = |queue: Element<'_>| ["*", "*EXT", "*REQUESTER"].iter().any(|own| queue.is(own));
+    let is_for_others = !operands.get("TOMSGQ").or(operands.get("TOUSR")).is_none_or(is_own);
+    if message.kind == MessageType::Inquiry || is_for_others {
+        journal::enter(services, operands, EntryKind::Message)?;
+    }
     if message.kind != MessageType::Inquiry {
         return print(services, &message);
     }

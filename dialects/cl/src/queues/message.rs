@@ -25,20 +25,25 @@ pub(crate) enum MessageType {
 }
 
 impl MessageType {
+    const NAMES: [(&str, MessageType); 10] = [
+        ("*COMP", Self::Completion),
+        ("*DIAG", Self::Diagnostic),
+        ("*INFO", Self::Information),
+        ("*INQ", Self::Inquiry),
+        ("*COPY", Self::Copy),
+        ("*RQS", Self::Request),
+        ("*NOTIFY", Self::Notify),
+        ("*ESCAPE", Self::Escape),
+        ("*STATUS", Self::Status),
+        ("*RPY", Self::Reply),
+    ];
+
     pub(crate) fn named(name: &str) -> Option<MessageType> {
-        Some(match name {
-            "*COMP" => Self::Completion,
-            "*DIAG" => Self::Diagnostic,
-            "*INFO" => Self::Information,
-            "*INQ" => Self::Inquiry,
-            "*COPY" => Self::Copy,
-            "*RQS" => Self::Request,
-            "*NOTIFY" => Self::Notify,
-            "*ESCAPE" => Self::Escape,
-            "*STATUS" => Self::Status,
-            "*RPY" => Self::Reply,
-            _ => return None,
-        })
+        Self::NAMES.iter().find(|(own, _)| *own == name).map(|(_, kind)| *kind)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
     }
 
     pub(crate) fn is_exception(self) -> bool {

@@ -1,10 +1,9 @@
 //! Return codes, the conditions that carry them, and the reasons to refuse a command.
 
-use quartet_base::condition::{Condition, MessageId, ReturnCodes, Wording};
+use quartet_base::condition::{Condition, MessageId, Status, Wording};
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
-use quartet_host::settings::Returns;
 
 use crate::syntax::lexemes::SyntaxError;
 use crate::syntax::lines::Line;
@@ -12,9 +11,27 @@ use crate::syntax::lines::Line;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Code {
     pub maincode: MessageId,
-    pub subcodes: ReturnCodes,
+    pub subcodes: Subcodes,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Subcodes {
+    pub sc1: u8,
+    pub sc2: u8,
+}
+
+impl From<Subcodes> for Status {
+    fn from(Subcodes { sc1, sc2 }: Subcodes) -> Status {
+        Status(u16::from_le_bytes([sc1, sc2]))
+    }
+}
+
+impl From<Status> for Subcodes {
+    fn from(status: Status) -> Subcodes {
+        let [sc1, sc2] = status.0.to_le_bytes();
+        Subcodes { sc1, sc2 }
+    }
+}
 impl Code {
     pub const OK: Code = Code::new("CMD0001", 0, 0);
     pub const ALREADY_DONE: Code = Code::new("CMD0001", 0, 1);
@@ -29,20 +46,14 @@ impl Code {
     pub const PROGRAM_LOADED: Code = Code::new("CMD2282", 130, 0);
 
     pub const fn new(maincode: &str, sc1: u8, sc2: u8) -> Code {
-        Code { maincode: MessageId::new(maincode), subcodes: ReturnCodes { sc1, sc2 } }
+        Code { maincode: MessageId::new(maincode), subcodes: Subcodes { sc1, sc2 } }
     }
 
     pub fn of(condition: &Condition) -> Code {
         Code {
             maincode: condition.id.unwrap_or(Code::SEMANTIC.maincode),
-            subcodes: condition.codes,
+            subcodes: condition.status.into(),
         }
-    }
-
-    pub fn described(returns: Option<&Returns>) -> Code {
-        let Some(Returns { sc2, sc1, maincode }) = returns else { return Code::OK };
-        let usual = if *sc1 == 0 { Code::OK } else { Code::SEMANTIC }.maincode;
-        Code::new(maincode.as_deref().unwrap_or(usual.as_str()), *sc1, *sc2)
     }
 
     pub fn is_error(self) -> bool {
@@ -50,7 +61,12 @@ impl Code {
     }
 
     pub fn condition(self, wording: Wording) -> Condition {
-        Condition { id: Some(self.maincode), codes: self.subcodes, wording, ..Condition::default() }
+        Condition {
+            id: Some(self.maincode),
+            status: self.subcodes.into(),
+            wording,
+            ..Condition::default()
+        }
     }
 
     pub fn explained(self, diagnostic: Diagnostic) -> Condition {

@@ -9,4 +9,5 @@ pub mod lower;
 pub mod operations;
 pub mod options;
 pub mod path;
+pub mod settings;
 pub mod syntax;

@@ -1,12 +1,12 @@
 //! Operations on the running procedure: its options, its return codes, its calls and its faults.
 
-use quartet_base::condition::{MessageId, ReturnCodes, Wording};
+use quartet_base::condition::{MessageId, Wording};
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_ir::{Action, Operation, When};
-use quartet_sdfp_front::codes::{Code, semantic};
+use quartet_sdfp_front::codes::{Code, Subcodes, semantic};
 use quartet_sdfp_front::operations::input_output::{Medium, NamedFile};
 use quartet_sdfp_front::operations::procedure::{CalledFile, Caller, CodeTargets, OnProcedure};
 use quartet_sdfp_front::operations::variables::WriteMode;
@@ -91,7 +91,7 @@ fn unfailing(work: impl Fn(&mut Services<'_>) + 'static) -> Implementation {
 }
 
 fn code(maincode: MessageId, sc1: u8, sc2: u8) -> Code {
-    Code { maincode, subcodes: ReturnCodes { sc1, sc2 } }
+    Code { maincode, subcodes: Subcodes { sc1, sc2 } }
 }
 
 fn require_caller(caller: Caller) -> Implementation {

@@ -11,7 +11,7 @@ use quartet_host::records::{FileStatus, Record};
 use quartet_sdfp_front::codes::semantic;
 use quartet_sdfp_front::operations::input_output::NamedFile;
 use quartet_sdfp_front::path::bare_name;
-use quartet_services::{Services, Watch};
+use quartet_services::{RecordFile, Services, UntypedFile, Watch};
 
 use super::job::{FileName, Job};
 use super::values::{Fallible, argument, decoded};
@@ -116,6 +116,14 @@ impl FileName {
 
     /// Leaves the file in the store, and empty.
     pub(crate) fn create(&self, services: &mut Services<'_>) -> Fallible {
+        // The changes tell what a file of the library held, if that can be read.
+        if services.makes_entries() && !self.is_in_store(services)? && self.read(services).is_ok() {
+            self.open_to_extend(services)?;
+        }
+        self.empty(services)
+    }
+
+    fn empty(&self, services: &mut Services<'_>) -> Fallible {
         begin_storing(services);
         match self.status(services)? {
             FileStatus::Present => Ok(services.records().clear(&self.key())?),
@@ -128,9 +136,14 @@ impl FileName {
         if self.status(services)? == FileStatus::Present {
             return Ok(());
         }
-        let records = if self.exists(services)? { self.read(services)? } else { Vec::new() };
-        self.create(services)?;
-        records.into_iter().try_for_each(|record| self.append(services, record))
+        if !self.exists(services)? {
+            return self.empty(services);
+        }
+        let records = self.read(services)?;
+        self.empty(services)?;
+        records.into_iter().try_for_each(|record| self.append(services, record))?;
+        services.records().note_loaded(&self.key());
+        Ok(())
     }
 
     pub(crate) fn append(&self, services: &mut Services<'_>, text: String) -> Fallible {
@@ -193,4 +206,38 @@ pub(crate) fn matching(services: &mut Services<'_>, pattern: &str) -> Fallible<V
         }
     }
     Ok(found)
+}
+
+/// A file of lines, each a record with the one field RECORD.
+struct SharedFile(String);
+
+/// A file for a stand-in or a port. One that has a CSV is a file of records, as in other dialects.
+pub(crate) fn open_shared(
+    name: &str,
+    may_be_new: bool,
+    services: &mut Services<'_>,
+) -> Fallible<Box<dyn RecordFile>> {
+    let file = FileName::new(&name.to_uppercase(), None);
+    let is_table =
+        !file.is_in_store(services)? && file.member(services).is_some_and(|it| it.ending == "csv");
+    if is_table || !may_be_new && !file.exists(services)? {
+        return Ok(Box::new(UntypedFile::open(name, may_be_new, services)?));
+    }
+    file.open_to_extend(services)?;
+    Ok(Box::new(SharedFile(file.key())))
+}
+
+impl RecordFile for SharedFile {
+    fn name(&self) -> &str {
+        &self.0
+    }
+
+    fn fitted(&self, record: Record, _: &mut Services<'_>) -> Result<Record, String> {
+        match record.iter().collect::<Vec<_>>()[..] {
+            [(field, line)] if field.eq_ignore_ascii_case(FIELD) => {
+                Ok(Record::from_iter([(FIELD, line)]))
+            }
+            _ => Err(format!("a file of lines has the one field {FIELD}")),
+        }
+    }
 }

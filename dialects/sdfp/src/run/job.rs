@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use quartet_base::format::CellType;
 use quartet_base::value::{Cell, CellRef, Depth, ProxyId, Value};
-use quartet_host::settings::Settings;
+use quartet_host::settings::{Described, Settings};
 use quartet_sdfp_front::codes::Code;
 use quartet_sdfp_front::operations::input_output::Targets;
 use quartet_sdfp_front::operations::variables::Home;
@@ -20,7 +20,7 @@ use super::values::Fallible;
 /// Quiet while neither a program nor READ-VARIABLE waits for the procedure's lines.
 pub(crate) const INPUT: Watch = Watch("sdfp: input");
 
-const SWITCHES: std::ops::RangeInclusive<i32> = 0..=31;
+pub(crate) const SWITCHES: std::ops::RangeInclusive<i32> = 0..=31;
 /// The switches that SET-JOB-STEP clears.
 const STEP_SWITCHES: std::ops::RangeInclusive<i32> = 16..=31;
 
@@ -83,6 +83,8 @@ pub(crate) struct Program {
     pub name: String,
     /// `None` for a program that is described, or only recorded.
     pub lms: Option<Lms>,
+    /// What its description says of this start.
+    pub answer: Option<Rc<Described>>,
     pub state: Progress,
     /// It skips statements up to STEP or END.
     pub in_spin_off: bool,

@@ -10,6 +10,7 @@ pub(crate) mod host_commands;
 pub(crate) mod iteration;
 pub(crate) mod job;
 pub(crate) mod job_variables;
+pub(crate) mod journal;
 mod lms;
 pub(crate) mod options;
 pub(crate) mod programs;

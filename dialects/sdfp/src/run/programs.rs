@@ -3,15 +3,19 @@
 //! On the host the program pulls its input. Ours keep no state but what is here, so the lowered
 //! procedure pushes each line instead, and says when a command has come between.
 
+use std::rc::Rc;
+
 use quartet_base::abbreviation::{Choice, ambiguity, choose};
 use quartet_base::condition::Wording;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
+use quartet_host::journal::{Entry, EntryKind};
 use quartet_host::settings::Described;
 use quartet_sdfp_front::codes::{Code, semantic};
 use quartet_sdfp_front::operations::programs::ProgramInput;
 use quartet_sdfp_front::path::bare_name;
+use quartet_sdfp_front::settings::{Behaviour, Returns};
 use quartet_sdfp_front::syntax::command::name_and_operands;
 use quartet_sdfp_front::syntax::commands::Statement;
 use quartet_services::{EffectKind, Services};
@@ -20,7 +24,7 @@ use super::codes::conclude;
 use super::job::{INPUT, Job, Lms, Program, Progress, Source};
 use super::system_files::{sysdta, write_out};
 use super::values::Fallible;
-use super::{options, reading};
+use super::{journal, options, reading};
 
 fn description<'h>(services: &Services<'h>, name: &str) -> Option<&'h Described> {
     services.settings().programs.get(name)
@@ -38,16 +42,18 @@ fn reading_program<'m>(services: &'m mut Services<'_>) -> Option<&'m mut Program
 pub(crate) fn load(services: &mut Services<'_>, name: &str, command: &str) -> Fallible {
     let name =
         if description(services, name).is_some() { name.to_uppercase() } else { bare_name(name) };
-    let is_described = description(services, &name).is_some();
-    let lms = (name == "LMS" && !is_described).then(Lms::default);
+    let text = format!("{command} {name}");
+    services.journal(Entry { text: text.clone(), ..Entry::new(EntryKind::Program, &name) })?;
+    let answer = description(services, &name).map(|it| Rc::new(services.next_answer(it).clone()));
+    let lms = (name == "LMS" && answer.is_none()).then(Lms::default);
     if lms.is_none() {
-        if !is_described && !services.is_dry_run() {
+        if answer.is_none() && !services.is_dry_run() {
             return Err(Fault::fatal(services.unknown_program(&name, None).diagnostic));
         }
-        services.record_effect(EffectKind::Program, &name, format!("{command} {name}"))?;
+        services.record_effect(EffectKind::Program, &name, text)?;
     }
     services.state::<Job>().program =
-        Some(Program { name, lms, state: Progress::Loaded, in_spin_off: false });
+        Some(Program { name, lms, answer, state: Progress::Loaded, in_spin_off: false });
     Ok(())
 }
 
@@ -64,9 +70,17 @@ pub(crate) fn resume(services: &mut Services<'_>) -> Fallible {
     let program =
         services.state::<Job>().program.as_mut().ok_or_else(|| no_program("be resumed"))?;
     let name = program.name.clone();
+    let answer = program.answer.clone();
     let was = std::mem::replace(&mut program.state, Progress::Reading);
     services.disturb(INPUT);
-    if let (Progress::Loaded, Some(described)) = (was, description(services, &name)) {
+    if let (Progress::Loaded, Some(described)) = (was, answer) {
+        // Its lines go to SYSOUT, and its code is that of its end.
+        let Described { writes, exec, folder, .. } = Described::clone(&described);
+        services.act_as_described(
+            &name,
+            &Described { writes, exec, folder, ..Described::default() },
+            &[],
+        )?;
         print(services, &described.prints, "", "")?;
     }
     match sysdta(services) {
@@ -116,11 +130,11 @@ pub(crate) fn end_of_file(services: &mut Services<'_>) -> Fallible {
 /// Unloads the program, whose code becomes that of the command that started it.
 fn end(services: &mut Services<'_>) -> Fallible {
     let Some(program) = services.state::<Job>().program.take() else { return Ok(()) };
-    let code = match description(services, &program.name) {
+    let code = match program.answer.as_deref() {
         Some(Described { raises: Some(raises), .. }) => {
             Code::new(&raises.id, Code::SEMANTIC.subcodes.sc1, 0)
         }
-        Some(described) => Code::described(described.returns.as_ref()),
+        Some(described) => Returns::code(Behaviour::of(described).returns.as_ref()),
         None if program.in_spin_off => Code::SEMANTIC,
         None => Code::OK,
     };
@@ -161,8 +175,12 @@ pub(crate) fn give_data(services: &mut Services<'_>, record: &str) -> Fallible {
     let program = reading_program(services).ok_or_else(|| no_program("read this data"))?;
     let name = program.name.clone();
     let is_lms = program.lms.is_some();
-    match description(services, &name) {
-        Some(described) => print(services, &described.data, "{data}", record),
+    let answer = program.answer.clone();
+    if !is_lms {
+        journal::enter_data(services, &name, record)?;
+    }
+    match answer {
+        Some(described) => print(services, &Behaviour::of(&described).data, "{data}", record),
         None if is_lms => statement(services, record, ProgramInput::Separate),
         None => services.record_effect(EffectKind::Program, &name, record.to_owned()),
     }
@@ -174,10 +192,10 @@ pub(crate) fn statement(services: &mut Services<'_>, text: &str, input: ProgramI
     let is_lms = program.lms.is_some();
     let skips = program.in_spin_off && input != ProgramInput::Propagated;
     let (written, operands) = name_and_operands(text);
-    let described = description(services, &name);
+    let described = program.answer.clone();
     let listed: Vec<_> = described
         .iter()
-        .flat_map(|it| &it.statements)
+        .flat_map(|it| &Behaviour::of(it).statements)
         .map(|it| (it.name.to_uppercase(), it))
         .collect();
     let supplied =
@@ -190,6 +208,13 @@ pub(crate) fn statement(services: &mut Services<'_>, text: &str, input: ProgramI
             choose(&written, known.chain(listed.iter().map(|(name, it)| (name.as_str(), Err(*it)))))
         }
     };
+    let full_name = match &chosen {
+        Choice::One(Ok(own)) => own.name().to_owned(),
+        Choice::One(Err(listed)) => listed.name.to_uppercase(),
+        _ => written.clone(),
+    };
+    let entry = Entry::new(EntryKind::Command, format!("//{full_name}")).with("program", &name);
+    journal::enter_written(services, entry, operands.trim())?;
     let (code, fault) = match chosen {
         Choice::One(Ok(Statement::End)) => return end(services),
         Choice::One(Ok(Statement::Step)) => (Code::OK, None),
@@ -205,7 +230,7 @@ pub(crate) fn statement(services: &mut Services<'_>, text: &str, input: ProgramI
         }
         Choice::One(Err(listed)) => {
             print(services, &listed.prints, "{operands}", operands.trim())?;
-            (Code::described(listed.returns.as_ref()), None)
+            (Returns::code(listed.returns.as_ref()), None)
         }
         Choice::Several(names) => (Code::SYNTAX, Some(ambiguity(&written, &names))),
         Choice::None if described.is_some() => (Code::OK, None),

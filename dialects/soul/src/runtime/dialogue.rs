@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use quartet_base::code_page::{BLANK, CodePage};
+use quartet_base::code_page::{BLANK, CodePage, trim_end};
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
+use quartet_host::journal::{Entry, EntryKind};
 use quartet_services::{Implementation, Services};
 use quartet_soul_front::number::Number;
 use quartet_soul_front::operations::panel::{KEY, Panel, SELECTION};
@@ -43,7 +44,11 @@ pub(crate) fn show(panel: Rc<Panel>, showing: Showing) -> Implementation {
             state.items.iter_mut().for_each(|item| (item.tagged, item.modified) = (false, false));
         }
         print::close_line(services)?;
-        for line in lines(&state, arguments.given(1).map(|_| arguments.text(1)), services.page()) {
+        let lines = lines(&state, arguments.given(1).map(|_| arguments.text(1)), services.page());
+        if showing != Showing::Print && services.makes_entries() {
+            services.journal(entry_of(&panel.name, &lines, services.page()))?;
+        }
+        for line in lines {
             // A screen that waits for an answer is a prompt, not output.
             match showing {
                 Showing::Print => print::write(services, Destination::Output, &line)?,
@@ -59,6 +64,14 @@ pub(crate) fn show(panel: Rc<Panel>, showing: Showing) -> Implementation {
     })
 }
 
+/// The rows that are not blank, by their numbers.
+fn entry_of(name: &str, lines: &[Vec<u8>], page: CodePage) -> Entry {
+    let rows = lines.iter().map(|line| page.decode(trim_end(line))).zip(1..);
+    let filled = rows.filter(|(row, _)| !row.is_empty());
+    filled.fold(Entry::new(EntryKind::Screen, name), |entry, (row, number)| {
+        entry.with(number.to_string(), row)
+    })
+}
 fn lines(state: &State, title: Option<&[u8]>, page: CodePage) -> Vec<Vec<u8>> {
     let panel = &state.panel;
     let mut lines = vec![Vec::new(); panel.rows];

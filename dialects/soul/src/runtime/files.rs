@@ -111,6 +111,7 @@ pub(crate) fn load(services: &mut Services<'_>, file: &str) -> Result<bool, Diag
         let present = names.iter().cloned().zip(row.cells).filter(|(_, cell)| !cell.is_empty());
         store.append(file, &present.collect()).map_err(store_error)?;
     }
+    store.note_loaded(file);
     if is_in_transaction {
         services.part::<Transaction>().loaded.push(file.to_owned());
     } else {

@@ -4,6 +4,7 @@ use quartet_base::code_page::BLANK;
 use quartet_base::diagnostic::{Diagnostic, Severity};
 use quartet_base::fault::Fault;
 use quartet_base::source::Span;
+use quartet_host::journal::{Entry, EntryKind};
 use quartet_services::{Implementation, Services};
 use quartet_soul_front::catalog::Temporary;
 use quartet_soul_front::level::Level;
@@ -49,6 +50,8 @@ fn send(services: &mut Services<'_>, destination: Destination, line: &[u8]) -> R
     let line = services.page().decode(line);
     match (destination, services.part::<Printer>().diverted) {
         (Destination::Audit, _) => {
+            services
+                .journal(Entry::new(EntryKind::Message, "AUDIT").with("text", line.trim_end()))?;
             services.show(&format!("audit: {line}"));
             services.report(Diagnostic {
                 severity: Severity::Note,

@@ -77,7 +77,9 @@ impl Lowerer<'_> {
             "CALL" if command.prompts => return None,
             "CALL" | "CALLPRC" | "TFRCTL" => self.call(command),
             "GOTO" => self.goto(command).map(|goto| vec![goto]),
-            "RETURN" | "ENDPGM" => self
+            // It stands last, and running off the end returns.
+            "ENDPGM" => self.operands(command, &Parameters::NONE).map(|_| Vec::new()),
+            "RETURN" => self
                 .operands(command, &Parameters::NONE)
                 .map(|_| vec![Action::Return(Exit::Procedure, None)]),
             "LEAVE" | "ITERATE" => self.leave_loop(command),

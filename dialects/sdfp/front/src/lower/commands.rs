@@ -1,12 +1,12 @@
 //! One command that opens no block and does not branch.
 
-use quartet_base::condition::ReturnCodes;
 use quartet_ir::{Action, Exit, Operation, OperationId, Predicate};
 
 use super::calls::Plan;
 use super::head::option_changes;
 use super::lowerer::{Lowered, Lowerer, is_hole};
 use super::replacement::Lasting;
+use crate::codes::Subcodes;
 use crate::codes::{Code, Refusal};
 use crate::operations::late::LateText;
 use crate::operations::procedure::OnProcedure;
@@ -183,7 +183,7 @@ fn on_procedure(Known { verb, operands, .. }: &Known) -> Lowered<Vec<Action>> {
             OnProcedure::ModifyOptions { changes: option_changes(operands)? }
         }
         Verb::RaiseError => {
-            let Code { maincode, subcodes: ReturnCodes { sc1, sc2 } } = return_code(operands)?;
+            let Code { maincode, subcodes: Subcodes { sc1, sc2 } } = return_code(operands)?;
             OnProcedure::RaiseError { maincode, subcode1: sc1, subcode2: sc2 }
         }
         Verb::SaveReturncode => OnProcedure::SaveReturnCode,
@@ -206,7 +206,7 @@ fn exit(operands: &Operands) -> Lowered<Vec<Action>> {
         actions.push(Action::perform(&OnProgram::Resume { only_if_loaded: true }, Vec::new()));
     }
     if code != Code::OK {
-        let Code { maincode, subcodes: ReturnCodes { sc1, sc2 } } = code;
+        let Code { maincode, subcodes: Subcodes { sc1, sc2 } } = code;
         let hand_back = OnProcedure::HandBack { maincode, subcode1: sc1, subcode2: sc2 };
         actions.push(Action::perform(&hand_back, Vec::new()));
     }

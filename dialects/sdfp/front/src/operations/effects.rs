@@ -68,7 +68,8 @@ impl Effects for Signature {
     }
 
     fn writes_output(self) -> Signature {
-        let targets = [Resource::OUTPUT, Resource::RECORDS, Resource::NAMES];
+        // It is the assignment of the file that goes into the journal.
+        let targets = [Resource::OUTPUT, Resource::internal("file"), Resource::NAMES];
         targets.into_iter().fold(self, Signature::changes).reads(SYSTEM_FILES).may_fail()
     }
 

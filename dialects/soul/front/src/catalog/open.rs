@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use rustc_hash::FxHashMap;
 
@@ -67,7 +68,8 @@ impl Catalog {
             None => {
                 let lower = file.to_lowercase();
                 let error =
-                    Diagnostic::error(UNKNOWN_FILE, span, format!("there is no file {file}"));
+                    Diagnostic::error(UNKNOWN_FILE, span, format!("there is no file {file}"))
+                        .needing(Need::Table { file: file.to_owned(), columns: Vec::new() });
                 return Err(error.with_hint(format!(
                     "put its records in {lower}.csv, or its procedures in the folder {lower}"
                 )));
@@ -159,6 +161,10 @@ impl Catalog {
         known.iter().find_map(|fields| fields.0.get(name).cloned()).map(Some).ok_or_else(|| {
             Diagnostic::error("unknown-field", span, format!("{files} has no field {name}"))
                 .with_hint("add a column to its CSV, or a DEFINE FIELD command")
+                .needing(files.members.first().map(|member| Need::Table {
+                    file: member.file.to_string(),
+                    columns: vec![name.to_owned()],
+                }))
                 .suggesting(name, known.iter().flat_map(|fields| fields.0.keys()))
         })
     }

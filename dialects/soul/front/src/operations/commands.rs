@@ -9,7 +9,7 @@ use super::footprints::{CATALOG, Footprints, GLOBALS, INPUT, KEPT, PARAMETERS, P
 use crate::syntax::command::Command;
 
 /// The operand that says where the command's names were written, for its messages to point at.
-const PLACES: &str = "at";
+pub const PLACES: &str = "at";
 
 /// A command that fails ends the run, so none of ours raises anything.
 pub fn signatures() -> Vec<Signature> {

@@ -117,6 +117,10 @@ impl CommandDefinition {
         self.parameters.iter().find(|parameter| parameter.keyword == keyword)
     }
 
+    /// The keywords that may be left out, in their order.
+    pub fn positional(&self) -> &[&'static str] {
+        &self.keywords[..self.positional]
+    }
     /// Whether the keyword takes a variable for the command to set.
     pub fn is_result(&self, keyword: &str) -> bool {
         self.parameter(keyword).is_some_and(|it| matches!(it.takes, Takes::Result(..)))

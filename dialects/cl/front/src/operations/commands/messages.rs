@@ -7,8 +7,8 @@ use super::definition::{
     text_result,
 };
 use crate::operations::resources::{
-    CLOCK, JOB_ATTRIBUTES, LIBRARY, LIBRARY_LIST, MESSAGE_FILE, MESSAGE_QUEUE, OUTPUT, REPLIES,
-    STACK,
+    JOB_ATTRIBUTES, LIBRARY, LIBRARY_LIST, MESSAGE_FILE, MESSAGE_QUEUE, OUTPUT, REPLIES, STACK,
+    WAITING,
 };
 
 #[rustfmt::skip]
@@ -63,7 +63,7 @@ pub(super) fn definitions() -> Vec<CommandDefinition> {
             .in_programs()
             .refusing(&[NEIGHBOUR_WITH_KEY])
             .reads([JOB_ATTRIBUTES, REPLIES, STACK])
-            .changes([MESSAGE_QUEUE, CLOCK])
+            .changes([MESSAGE_QUEUE, WAITING])
             .raises("CPF0001 CPF2410 CPF2479"),
         command("RMVMSG", 0, &[
             choice("CLEAR", &["*BYKEY", "*ALL", "*KEEPUNANS", "*OLD", "*NEW", "*KEEPRQS"]),
