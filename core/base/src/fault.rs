@@ -140,7 +140,7 @@ impl Fault {
         Fault(Box::new(FaultKind::Limit(diagnostic)))
     }
 
-    /// The trap, if that is what this is, for a built-in that gives it another meaning.
+    /// The trap, if that is what this is, for an operation that gives it another meaning.
     pub fn into_trap(self) -> Result<Trap, Fault> {
         match *self.0 {
             FaultKind::Trap(trap) => Ok(trap),

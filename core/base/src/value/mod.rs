@@ -25,7 +25,7 @@ const REUSED_TEXT: usize = 64;
 // With a tag of a whole word, a value moves as whole words.
 #[repr(u64)]
 pub enum Value {
-    /// No value: an empty cell, an argument left out, or the result of a built-in that has none.
+    /// No value: an empty cell, an argument left out, or the result of an operation that has none.
     #[default]
     Unset,
     Boolean(bool),
@@ -36,13 +36,13 @@ pub enum Value {
     /// Bytes in the job's code page.
     Text(Vec<u8>),
     Pointer(Pointer),
-    /// A variable itself, handed to a built-in or a callee.
+    /// A variable itself, handed to an operation or a callee.
     Reference(Reference),
     /// A dialect's own value, such as a list or a record set. It is copied when first changed.
     Object(Rc<dyn Object>),
 }
 
-/// A value that only its dialect's built-ins understand.
+/// A value that only its dialect's operations understand.
 pub trait Object: Any + std::fmt::Debug {
     /// Adds what a report should show of a variable called `name`: a name and a text for each leaf.
     fn show(&self, name: &str, page: CodePage, leaves: &mut Vec<(String, String)>);
