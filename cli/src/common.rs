@@ -25,7 +25,7 @@ pub(crate) struct Common {
     /// How files are encoded, such as utf-8, windows-1252 or ebcdic [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<Encoding>,
-    /// The job's code page: 37, 273, 500, 1047 or 1140 [default: 37]
+    /// The job's code page: 37, or a Western European one such as 273, 500 or 1148 [default: 37]
     #[arg(long, value_name = "N", value_parser = code_page)]
     ccsid: Option<CodePage>,
     /// The job's date and time, such as 2026-03-31T23:59:00 [default: now]

@@ -9,6 +9,7 @@ use quartet_ir::Compiled;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::front_ends::FrontEnd;
 use crate::workspace::{OpenError, Program, Workspace, may_be_program};
 
 /// Parsers bound their nesting to fit the stack of a main thread, so workers get as much.
@@ -58,7 +59,8 @@ impl Workspace {
                 .with_max_len(BATCH)
                 .inspect(|_| advance(members.len()))
                 .filter(|member| may_be_program(member) && is_within(member))
-                .filter_map(|member| self.program_or_rejection(member));
+                .filter_map(|member| self.program_or_rejection(member))
+                .filter(|program| !self.is_fragment(program));
             named
                 .into_iter()
                 .chain(found.map(Ok).collect::<Vec<_>>())
@@ -73,6 +75,10 @@ impl Workspace {
         Ok(programs)
     }
 
+    fn is_fragment(&self, program: &Program) -> bool {
+        program.compiled.accepted().is_none()
+            && program.dialect.is_fragment(&program.member, self.environment())
+    }
     fn program_or_rejection(&self, member: &Member) -> Option<Program> {
         let dialect = self.dialect_of(member)?;
         Some(self.program(member, dialect).unwrap_or_else(|error| {

@@ -1,8 +1,9 @@
 //! The files that guest programs may read: sources, copy books, record definitions and CSV data.
 
+use std::any::Any;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use compact_str::CompactString;
 
@@ -106,7 +107,22 @@ pub struct ReadError {
     pub reason: String,
 }
 
+/// What front ends have worked out from a library as a whole: at most one value of each type.
+#[derive(Debug, Default)]
+pub struct Derived(Mutex<Vec<Arc<dyn Any + Send + Sync>>>);
+
+impl Derived {
+    pub fn get<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        all.iter().find_map(|part| Arc::clone(part).downcast().ok()).unwrap_or_else(|| {
+            let new = Arc::<T>::default();
+            all.push(new.clone());
+            new
+        })
+    }
+}
 pub trait Library: Send + Sync {
+    fn derived(&self) -> &Derived;
     fn find(&self, search: Search<'_>) -> Option<Found>;
 
     /// Every member, ordered by path.

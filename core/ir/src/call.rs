@@ -32,6 +32,8 @@ pub enum Linkage {
     Bound,
     /// A transaction monitor makes the call.
     Monitored,
+    /// The host calls it to check the operands of a command.
+    Validating,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

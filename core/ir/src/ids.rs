@@ -58,13 +58,20 @@ impl Comments {
 pub enum OperationId {
     /// One that the dialect has, and whose signature is in its vocabulary.
     Supplied(Name),
+    /// A command of the host whose result no program can see, and which is only journalled.
+    Journalled(Name),
+    /// A command that the library defines. It checks its operands, and a call after it does its work.
+    Defined(Name),
     /// A command of the host that the dialect lacks, or that the user has described.
     Outside(Name),
 }
 
 impl OperationId {
     pub fn name(&self) -> &str {
-        let (OperationId::Supplied(name) | OperationId::Outside(name)) = self;
+        let (OperationId::Supplied(name)
+        | OperationId::Journalled(name)
+        | OperationId::Defined(name)
+        | OperationId::Outside(name)) = self;
         name
     }
 }

@@ -221,8 +221,20 @@ impl Vocabulary {
             let unknown = Signature::new("a command outside").role(Role::ExternalCommand);
             unknown.changes(Resource::OUTSIDE).raises_anything()
         });
+        static JOURNALLED: LazyLock<Signature> = LazyLock::new(|| {
+            let unseen = Signature::new("a journalled command").role(Role::Command);
+            unseen.changes(Resource::OUTSIDE).raises_anything()
+        });
+        static DEFINED: LazyLock<Signature> = LazyLock::new(|| {
+            Signature::new("a command of the library")
+                .role(Role::Command)
+                .impure()
+                .raises_anything()
+        });
         match id {
             OperationId::Supplied(name) => self.signatures.get(name),
+            OperationId::Journalled(_) => Some(&JOURNALLED),
+            OperationId::Defined(_) => Some(&DEFINED),
             OperationId::Outside(_) => Some(&OUTSIDE),
         }
     }

@@ -11,13 +11,14 @@ use super::listing::{Listings, folders_from, list, real_folder};
 use super::reading::{read_data, unreadable, with_source};
 use quartet_base::code_page::CodePage;
 use quartet_base::source::{self, Encoding, SourceFile, SourceMap};
-use quartet_host::library::{Found, Library, Member, ReadError, Search};
+use quartet_host::library::{Derived, Found, Library, Member, ReadError, Search};
 
 /// Filled by the first thread that asks, while others read other files.
 type ReadOnce = Arc<OnceLock<Result<Arc<SourceFile>, ReadError>>>;
 
 #[derive(Debug)]
 pub struct Folders {
+    derived: Derived,
     roots: Vec<PathBuf>,
     sources: Arc<SourceMap>,
     encoding: Encoding,
@@ -36,8 +37,18 @@ impl Folders {
         encoding: Encoding,
         code_page: CodePage,
     ) -> Folders {
-        let (index, read, real_folders) = Default::default();
-        Folders { roots, sources, encoding, code_page, listings: None, index, read, real_folders }
+        let (derived, index, read, real_folders) = Default::default();
+        Folders {
+            derived,
+            roots,
+            sources,
+            encoding,
+            code_page,
+            listings: None,
+            index,
+            read,
+            real_folders,
+        }
     }
 
     /// As the library of a case.
@@ -79,6 +90,9 @@ pub fn read_text(path: &Path) -> Result<String, ReadError> {
 }
 
 impl Library for Folders {
+    fn derived(&self) -> &Derived {
+        &self.derived
+    }
     fn find(&self, search: Search<'_>) -> Option<Found> {
         self.index().find(search)
     }

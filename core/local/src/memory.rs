@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::index::{Index, RootPosition, folder_names};
 use quartet_base::source::{SourceFile, SourceMap};
-use quartet_host::library::{Found, Library, Member, ReadError, Search};
+use quartet_host::library::{Derived, Found, Library, Member, ReadError, Search};
 
 #[derive(Debug)]
 pub struct MemoryLibrary {
+    derived: Derived,
     index: Index,
     files: FxHashMap<PathBuf, Arc<SourceFile>>,
 }
@@ -26,7 +27,11 @@ impl MemoryLibrary {
         let member = |path: &PathBuf| {
             (RootPosition::default(), vec![Member::new(path.clone(), folder_names(path).collect())])
         };
-        MemoryLibrary { index: Index::new(files.keys().map(member).collect()), files }
+        MemoryLibrary {
+            derived: Derived::default(),
+            index: Index::new(files.keys().map(member).collect()),
+            files,
+        }
     }
 
     pub fn member_at(&self, path: &Path) -> Option<Member> {
@@ -35,6 +40,9 @@ impl MemoryLibrary {
 }
 
 impl Library for MemoryLibrary {
+    fn derived(&self) -> &Derived {
+        &self.derived
+    }
     fn find(&self, search: Search<'_>) -> Option<Found> {
         self.index.find(search)
     }

@@ -13,6 +13,10 @@ use crate::interfaces::Services;
 pub trait RecordFile {
     /// Its name in [`RecordFile::store`].
     fn name(&self) -> &str;
+    /// Whether it is a view of other files, which can only be read.
+    fn is_view(&self) -> bool {
+        false
+    }
 
     fn store<'s>(&self, services: &'s mut Services<'_>) -> &'s mut dyn RecordStore {
         services.records()

@@ -16,7 +16,7 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::{Fault, Trap};
 use quartet_base::format::Format;
 use quartet_base::source::Span;
-use quartet_base::value::{CellRef, Depth, ProxyId, Reference, Symbol, Value, View};
+use quartet_base::value::{CellRef, Depth, Pointer, ProxyId, Reference, Symbol, Value, View};
 use quartet_host::Environment;
 use quartet_host::journal::{Entry, Ignored};
 use quartet_host::programs::Resolution;
@@ -127,6 +127,10 @@ pub trait Variables: Peek {
 
     /// Overwrites the first bytes of a view. Surplus bytes are cut.
     fn write_bytes(&mut self, view: &View, bytes: &[u8]) -> Result<(), Fault>;
+    /// Storage that no variable owns, and that lasts to the end of the run.
+    fn allocate(&mut self, bytes: &[u8]) -> Result<Pointer, Fault>;
+    /// All of the storage that [`Variables::allocate`] has given.
+    fn allocated(&mut self, pointer: Pointer) -> &mut [u8];
 
     /// The cell behind a reference that is no view of bytes.
     fn cell(&self, reference: &Reference) -> Result<CellRef, Fault>;
@@ -259,6 +263,9 @@ pub trait Outside {
     /// Queues actions, which name no variable and no definition, to run as a job of its own when
     /// the present job ends. Nothing comes back.
     fn submit(&mut self, name: &str, start: Start, actions: Vec<Action>) -> Result<(), Fault>;
+    /// Runs the jobs that wait, above the running one. The dialect must set its own job's state
+    /// aside. Only the first job can wait so, and only while all its calls are in one dialect.
+    fn run_waiting_jobs(&mut self) -> Result<(), Fault>;
 }
 
 /// The journal. The machine enters each command from its signature and its operands, so these are

@@ -27,7 +27,7 @@ pub use interfaces::{
 };
 pub use names::{Names, Scope};
 pub use observer::{BoundParameter, Departure, Observer};
-pub use outside::{Effect, EffectKind, SearchPath, Settable};
+pub use outside::{CompiledProgram, Effect, EffectKind, SearchPath, Settable};
 pub use runtime::{Escalation, Extent, Launch, Runtime};
 pub use states::States;
 pub use usual::{TextTest, Usual, Watch};

@@ -17,6 +17,7 @@ use crate::files::{RecordFile, UntypedFile};
 use crate::implementation::{Implementation, Linker};
 use crate::interfaces::Services;
 use crate::ports::Message;
+use crate::states::States;
 
 /// A dialect's part in a run. The machine asks the runtime of the top frame's unit.
 pub trait Runtime: Sync {
@@ -29,6 +30,10 @@ pub trait Runtime: Sync {
     /// The run is about to link its first unit of this dialect.
     fn start(&self, _: &mut Services<'_>) {}
 
+    /// The last job has ended. What is only in memory, and is to last, goes into the store now.
+    fn finish(&self, _: &mut Services<'_>) -> Result<(), Fault> {
+        Ok(())
+    }
     /// How the command line's arguments reach `entry`.
     fn launch(&self, entry: &Unit, services: &mut Services<'_>) -> Result<Launch, Fault> {
         Ok(Launch::converting(entry, services))
@@ -49,6 +54,15 @@ pub trait Runtime: Sync {
         format!("{callee}({})", arguments.join(", "))
     }
 
+    /// Whether a call of this program, which the dialect supplies, is listed among the effects.
+    fn lists_calls_of(&self, _program: &str) -> bool {
+        false
+    }
+
+    /// What of a frame's state goes on to the callee that takes its place.
+    fn hand_on(&self, _: &mut States) -> States {
+        States::default()
+    }
     /// The journal's entry for a command, in the dialect's one spelling of it.
     fn command_entry(&self, command: CommandUse<'_>, services: &mut Services<'_>) -> Entry {
         command.entry(services)

@@ -1,8 +1,8 @@
 //! The one spelling that the journal has for each command and call.
 
 use quartet_base::value::Value;
-use quartet_cl_front::operations::commands;
-use quartet_cl_front::operations::commands::without_prompt_mark;
+use quartet_cl_front::commands::marks::{DEFINITION, Marked, POSITIONAL, is_left_out};
+use quartet_cl_front::commands::system::{self, SystemCommand};
 use quartet_host::journal::{Entry, EntryKind};
 use quartet_ir::{Operand, Term};
 use quartet_services::{CommandUse, Services};
@@ -15,7 +15,8 @@ const USUAL_LIBRARY: &str = "*LIBL";
 
 pub(crate) fn command_entry(command: CommandUse<'_>, services: &mut Services<'_>) -> Entry {
     let operands = by_keyword(command.name, command.operands);
-    let mut entry = CommandUse { operands: &operands, ..command }.entry(services);
+    let name = system::find(command.name).map_or(command.name, |known| known.name);
+    let mut entry = CommandUse { name, operands: &operands, ..command }.entry(services);
     for value in entry.operands.values_mut() {
         *value = value.replace(&format!("{USUAL_LIBRARY}/"), "");
     }
@@ -25,7 +26,7 @@ pub(crate) fn command_entry(command: CommandUse<'_>, services: &mut Services<'_>
         value => value.clone(),
     };
     let values: Vec<_> = command.arguments.iter().map(peeked).collect();
-    let (written, prompts) = without_prompt_mark(&operands);
+    let Marked { operands: written, prompts, .. } = Marked::of(&operands);
     let text = Operands::new(command.name, written, &values).text(services).unwrap_or_default();
     Entry { text: if prompts { format!("?{text}") } else { text }, ..entry }
 }
@@ -33,11 +34,11 @@ pub(crate) fn command_entry(command: CommandUse<'_>, services: &mut Services<'_>
 /// Gives each operand its keyword, in a command within a command too, and leaves out those that
 /// are not given and those that only take a result.
 fn by_keyword(name: &str, operands: &[Operand]) -> Vec<Operand> {
-    let definition = commands::find(name);
-    let positional = match definition {
-        Some(definition) => definition.positional(),
-        None if name == "CALL" => &["PGM", "PARM"],
-        None => &[],
+    let definition = system::find(name).map(SystemCommand::definition);
+    let positional: Vec<_> = match definition {
+        Some(definition) => definition.positional().collect(),
+        None if name == "CALL" => vec!["PGM", "PARM"],
+        None => Vec::new(),
     };
     let named = |(position, operand): (usize, &Operand)| {
         let term = match &operand.term {
@@ -54,7 +55,9 @@ fn by_keyword(name: &str, operands: &[Operand]) -> Vec<Operand> {
     };
     let counts = |Operand { name, term }: &Operand| {
         name.as_ref().is_none_or(|keyword| {
-            *term != Term::Word("*N".into()) && !definition.is_some_and(|it| it.is_result(keyword))
+            !is_left_out(term)
+                && ![POSITIONAL, DEFINITION].contains(&keyword.as_str())
+                && !definition.is_some_and(|it| it.is_result(keyword))
         })
     };
     operands.iter().enumerate().map(named).filter(counts).collect()

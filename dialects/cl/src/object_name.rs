@@ -8,33 +8,81 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
 use quartet_base::need::Need;
 use quartet_base::source::Span;
+use quartet_cl_front::commands::OBJECT_TYPES;
 use quartet_services::Services;
+use serde::{Deserialize, Serialize};
 
 pub(crate) const TEMPORARY: &str = "QTEMP";
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct ObjectName {
     /// A library, or `*LIBL` or `*CURLIB`. Empty for an object that is in every library.
     pub library: CompactString,
     pub name: CompactString,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum ObjectKind {
-    DataArea,
-    MessageFile,
-    Library,
-}
+/// Such as `*PGM`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ObjectType(&'static str);
 
-impl ObjectKind {
+impl ObjectType {
+    pub(crate) const DATA_AREA: ObjectType = ObjectType("*DTAARA");
+    pub(crate) const DATA_QUEUE: ObjectType = ObjectType("*DTAQ");
+    pub(crate) const FILE: ObjectType = ObjectType("*FILE");
+    pub(crate) const LIBRARY: ObjectType = ObjectType("*LIB");
+    pub(crate) const MESSAGE_FILE: ObjectType = ObjectType("*MSGF");
+    pub(crate) const MESSAGE_QUEUE: ObjectType = ObjectType("*MSGQ");
+    pub(crate) const MODULE: ObjectType = ObjectType("*MODULE");
+    pub(crate) const PROGRAM: ObjectType = ObjectType("*PGM");
+    pub(crate) const USER_PROFILE: ObjectType = ObjectType("*USRPRF");
+    pub(crate) const USER_SPACE: ObjectType = ObjectType("*USRSPC");
+    /// No object, but described as one is.
+    pub(crate) const MEMBER: ObjectType = ObjectType("*MBR");
+
+    pub(crate) fn all() -> impl Iterator<Item = ObjectType> {
+        OBJECT_TYPES.split(' ').filter(|name| *name != "*ALL").map(ObjectType)
+    }
+
+    pub(crate) fn named(name: &str) -> Option<ObjectType> {
+        ObjectType::all().find(|it| it.0 == name)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.0
+    }
+
     /// These names are in users' state files.
     pub(crate) fn stored_as(self) -> &'static str {
-        match self {
-            ObjectKind::DataArea => "data-area",
-            ObjectKind::MessageFile => "message-file",
-            ObjectKind::Library => "library",
+        match self.0 {
+            "*DTAARA" => "data-area",
+            "*DTAQ" => "data-queue",
+            "*LIB" => "library",
+            "*MSGF" => "message-file",
+            "*MSGQ" => "message-queue",
+            "*USRSPC" => "user-space",
+            other => other,
         }
     }
+
+    pub(crate) fn is_only_in_qsys(self) -> bool {
+        matches!(self.0, "*LIB" | "*USRPRF" | "*AUTL" | "*DEVD" | "*CTLD" | "*LIND")
+    }
+}
+
+impl fmt::Display for ObjectType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)
+    }
+}
+
+/// Whether a name, the start of one and `*`, or `*ALL` stands for `name`.
+pub(crate) fn is_matched(pattern: &str, name: &str) -> bool {
+    pattern == "*ALL"
+        || pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
+}
+
+pub(crate) fn is_generic(pattern: &str) -> bool {
+    pattern == "*ALL" || pattern.ends_with('*')
 }
 
 impl ObjectName {
@@ -42,6 +90,11 @@ impl ObjectName {
         ObjectName { library: library.into(), name: name.into() }
     }
 
+    /// The opposite of how it is displayed.
+    pub(crate) fn parse(text: &str) -> ObjectName {
+        let (library, name) = text.split_once('/').unwrap_or(("", text));
+        ObjectName::new(library, name)
+    }
     pub(crate) fn is_temporary(&self) -> bool {
         self.library == TEMPORARY
     }
@@ -63,7 +116,7 @@ impl ObjectName {
         need: Option<Need>,
     ) -> Condition {
         let text = format!("there is no {what} {self}");
-        let need = need.filter(|_| !self.is_temporary());
+        let need = need.filter(|need| !self.is_temporary() || matches!(need, Need::Listed { .. }));
         let hint = need.as_ref().map(Need::hint);
         let error =
             Diagnostic::error("missing-object", Span::NOWHERE, text).with_id(id).needing(need);

@@ -9,26 +9,33 @@ use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::format::Format;
 use quartet_base::source::Span;
 use quartet_base::value::{Depth, Value};
+use quartet_cl_front::apis::is_api;
 use quartet_cl_front::conventions::{Model, NAME};
 use quartet_cl_front::operations::vocabulary;
 use quartet_host::journal::{Entry, Snapshot};
 use quartet_ir::{Linkage, Operation, Unit, Vocabulary};
+use quartet_services::States;
 use quartet_services::{
     CommandUse, Escalation, Extent, Implementation, Launch, Linker, RecordFile, Runtime, Services,
     ports,
 };
 
+use crate::apis::job::Intercepted;
 use crate::convert::convert;
-use crate::files::shared;
+use crate::files::{overrides, shared};
 use crate::job::libraries::publish_search_path;
+use crate::job::message_queues;
 use crate::link::link;
+use crate::objects::catalog::write_back;
 use crate::queues::message::Message;
 use crate::queues::posting::{
     FUNCTION_CHECK, adopt, carry_on, diagnose, mark_handled, queue_exception,
 };
 use crate::queues::queue::QueueId;
 use crate::readers::launch;
+use crate::stack::is_command_processor;
 use crate::stack::{is_bound, is_monitored_by_name, model_at, program_at_or_below, program_frame};
+use crate::waiting::{Ending, report_end};
 use crate::{journal, snapshot};
 
 pub(crate) struct ClRuntime;
@@ -71,6 +78,8 @@ impl Runtime for ClRuntime {
         let top = services.depth();
         if program_at_or_below(services, top) == top {
             queue_exception(condition, top, services);
+        } else if is_command_processor(services, top) {
+            services.frame_state::<Intercepted>(top).0 = Some(condition.clone());
         }
         Ok(())
     }
@@ -87,7 +96,10 @@ impl Runtime for ClRuntime {
     ) -> Result<Escalation, Fault> {
         let depth = services.depth();
         let model = model_at(services, depth);
-        if model == Some(Model::Supplied) && condition.has_id("CPF0001") {
+        if model == Some(Model::Supplied)
+            && condition.has_id("CPF0001")
+            && services.frame(depth).procedure.name == "QCMDEXC"
+        {
             queue_exception(&mut condition.clone(), program_frame(services), services);
             return Ok(Escalation::PassOnAs(Condition::new(
                 "CPF0006",
@@ -135,6 +147,23 @@ impl Runtime for ClRuntime {
 
     fn start(&self, services: &mut Services<'_>) {
         publish_search_path(services);
+    }
+
+    fn finish(&self, services: &mut Services<'_>) -> Result<(), Fault> {
+        if services.settings().state.is_none() {
+            return Ok(());
+        }
+        report_end(services, Ending::Abnormal)?;
+        message_queues::write_back(services, true)?;
+        write_back(services)
+    }
+
+    fn lists_calls_of(&self, program: &str) -> bool {
+        is_api(program)
+    }
+
+    fn hand_on(&self, ending: &mut States) -> States {
+        overrides::hand_on(ending)
     }
 
     fn call_text(&self, callee: &str, arguments: &[String], linkage: Linkage) -> String {

@@ -62,3 +62,9 @@ pub(crate) fn is_monitored_by_name(stack: &dyn Stack, escape: &Condition) -> boo
         .handler_for(program_frame(stack), escape)
         .is_some_and(|handler| escape.id.is_some_and(|id| handler.ids.contains(&id)))
 }
+
+/// Whether a frame is that of QCAPCMD.
+pub(crate) fn is_command_processor(stack: &dyn Stack, depth: Depth) -> bool {
+    stack.frame(depth).procedure.name == "QCAPCMD"
+        && model_at(stack, depth) == Some(Model::Supplied)
+}

@@ -86,6 +86,10 @@ impl FrontEnd for Cl {
     fn needs(&self, units: &[&Unit], environment: Environment<'_>) -> Vec<(Span, Need)> {
         quartet_cl::needs(units, environment)
     }
+
+    fn is_fragment(&self, member: &Member, environment: Environment<'_>) -> bool {
+        quartet_cl::is_included(member, environment)
+    }
     fn supplied(&self, name: &str) -> Option<Unit> {
         quartet_cl::supplied(name)
     }

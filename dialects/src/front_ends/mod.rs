@@ -94,6 +94,10 @@ pub trait FrontEnd {
     fn needs(&self, _units: &[&Unit], _: Environment<'_>) -> Vec<(Span, Need)> {
         Vec::new()
     }
+    /// Whether a member that does not compile alone is part of others, and is checked with them.
+    fn is_fragment(&self, _: &Member, _: Environment<'_>) -> bool {
+        false
+    }
     /// A program of the host system that the dialect supplies.
     fn supplied(&self, _name: &str) -> Option<Unit> {
         None

@@ -61,6 +61,8 @@ fn check(context: &Context<'_>, caller: Code<'_>, site: &Site<'_>, _: &[Pair<'_>
         match position.map(|position| is_given.get_mut(position)) {
             Ok(Some(is_given)) => {
                 *is_given |= signature.too_few == Count::Unchecked
+                    || site.call.convention.bindings.in_out
+                        == quartet_base::convention::Binding::Address
                     || !matches!(argument.passed, Passed::Omitted)
             }
             Ok(None) => {}

@@ -13,6 +13,8 @@ pub const ZERO: u8 = 0xF0;
 pub const MINUS: u8 = 0x60;
 /// The substitute for a character that a page lacks.
 pub const SUBSTITUTE: u8 = 0x3F;
+/// Stands for a byte that the host leaves undefined. It is no blank, no digit and no pair of digits.
+pub const FOREIGN: u8 = 0xFF;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, serde::Deserialize)]
 #[serde(try_from = "u32")]
@@ -24,10 +26,28 @@ pub enum CodePage {
     Ibm500,
     Ibm1047,
     Ibm1140,
+    Ibm277,
+    Ibm278,
+    Ibm280,
+    Ibm284,
+    Ibm285,
+    Ibm297,
+    Ibm871,
+    Ibm1141,
+    Ibm1142,
+    Ibm1143,
+    Ibm1144,
+    Ibm1145,
+    Ibm1146,
+    Ibm1147,
+    Ibm1148,
+    Ibm1149,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("CCSID {0} is not one of 37, 273, 500, 1047 and 1140")]
+#[error(
+    "CCSID {0} is not one of 37, 273, 277, 278, 280, 284, 285, 297, 500, 871, 1047 and 1140 to 1149"
+)]
 pub struct UnknownCcsid(pub u32);
 
 /// A character that the code page has no byte for.
@@ -64,12 +84,28 @@ const fn tables(characters: [u16; 256]) -> Tables {
     Tables { characters, bytes }
 }
 
-static TABLES: [Tables; 5] = [
+static TABLES: [Tables; 21] = [
     tables(tables::IBM_037),
     tables(tables::IBM_273),
     tables(tables::IBM_500),
     tables(tables::IBM_1047),
     tables(tables::IBM_1140),
+    tables(tables::IBM_277),
+    tables(tables::IBM_278),
+    tables(tables::IBM_280),
+    tables(tables::IBM_284),
+    tables(tables::IBM_285),
+    tables(tables::IBM_297),
+    tables(tables::IBM_871),
+    tables(tables::IBM_1141),
+    tables(tables::IBM_1142),
+    tables(tables::IBM_1143),
+    tables(tables::IBM_1144),
+    tables(tables::IBM_1145),
+    tables(tables::IBM_1146),
+    tables(tables::IBM_1147),
+    tables(tables::IBM_1148),
+    tables(tables::IBM_1149),
 ];
 
 impl TryFrom<u32> for CodePage {
@@ -81,8 +117,29 @@ impl TryFrom<u32> for CodePage {
 }
 
 impl CodePage {
-    pub const ALL: [CodePage; 5] =
-        [Self::Ibm037, Self::Ibm273, Self::Ibm500, Self::Ibm1047, Self::Ibm1140];
+    pub const ALL: [CodePage; 21] = [
+        Self::Ibm037,
+        Self::Ibm273,
+        Self::Ibm500,
+        Self::Ibm1047,
+        Self::Ibm1140,
+        Self::Ibm277,
+        Self::Ibm278,
+        Self::Ibm280,
+        Self::Ibm284,
+        Self::Ibm285,
+        Self::Ibm297,
+        Self::Ibm871,
+        Self::Ibm1141,
+        Self::Ibm1142,
+        Self::Ibm1143,
+        Self::Ibm1144,
+        Self::Ibm1145,
+        Self::Ibm1146,
+        Self::Ibm1147,
+        Self::Ibm1148,
+        Self::Ibm1149,
+    ];
 
     pub fn ccsid(self) -> u32 {
         match self {
@@ -91,6 +148,22 @@ impl CodePage {
             Self::Ibm500 => 500,
             Self::Ibm1047 => 1047,
             Self::Ibm1140 => 1140,
+            Self::Ibm277 => 277,
+            Self::Ibm278 => 278,
+            Self::Ibm280 => 280,
+            Self::Ibm284 => 284,
+            Self::Ibm285 => 285,
+            Self::Ibm297 => 297,
+            Self::Ibm871 => 871,
+            Self::Ibm1141 => 1141,
+            Self::Ibm1142 => 1142,
+            Self::Ibm1143 => 1143,
+            Self::Ibm1144 => 1144,
+            Self::Ibm1145 => 1145,
+            Self::Ibm1146 => 1146,
+            Self::Ibm1147 => 1147,
+            Self::Ibm1148 => 1148,
+            Self::Ibm1149 => 1149,
         }
     }
 

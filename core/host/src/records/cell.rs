@@ -12,6 +12,8 @@ const MINUS: [char; 2] = ['-', '\u{2212}'];
 pub struct CsvSettings {
     pub decimal: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
+    /// `false` says that a file whose fields are defined elsewhere may have no header.
+    pub header: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]

@@ -70,6 +70,15 @@ impl<'a> Table<'a> {
         Table { header_line: 0, ..self }.by_position()
     }
 
+    /// The same text as rows only, whose columns have these names.
+    pub fn with_header(self, names: &[&str]) -> Table<'a> {
+        Table {
+            header: names.iter().map(|name| name.to_uppercase()).collect(),
+            header_line: 0,
+            ..self
+        }
+    }
+
     /// The same rows, with as many columns as the widest has, known by their numbers.
     pub fn by_position(self) -> Table<'a> {
         let rows =

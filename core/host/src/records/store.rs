@@ -161,6 +161,9 @@ pub trait RecordStore {
     /// The names of the objects of one kind, in order.
     fn objects(&mut self, kind: &str) -> StoreResult<Vec<String>>;
 
+    /// The kinds of which there is any object, in order.
+    fn object_kinds(&mut self) -> StoreResult<Vec<String>>;
+
     fn has_uncommitted_changes(&self) -> bool;
 
     fn commit(&mut self) -> StoreResult<()>;

@@ -118,6 +118,7 @@ impl RecordStore for Tracked<'_> {
         [] fn put_object(&mut self, kind: &str, name: &str, bytes: &[u8]) -> StoreResult<()>;
         [] fn delete_object(&mut self, kind: &str, name: &str) -> StoreResult<bool>;
         [] fn objects(&mut self, kind: &str) -> StoreResult<Vec<String>>;
+        [] fn object_kinds(&mut self) -> StoreResult<Vec<String>>;
         [] fn commit(&mut self) -> StoreResult<()>;
         [] fn back_out(&mut self) -> StoreResult<()>;
     }

@@ -106,7 +106,12 @@ impl Listing<'_> {
         if !operation.deferred.is_empty() {
             parts.push(format!("later {{{}}}", self.actions(&operation.deferred)));
         }
-        let outside = if operation.is_outside() { "outside " } else { "" };
+        let outside = match operation.id {
+            crate::OperationId::Supplied(_) => "",
+            crate::OperationId::Journalled(_) => "journalled ",
+            crate::OperationId::Defined(_) => "check ",
+            crate::OperationId::Outside(_) => "outside ",
+        };
         format!("{outside}{}({})", operation.name(), parts.join(", "))
     }
 

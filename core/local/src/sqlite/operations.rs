@@ -291,6 +291,14 @@ impl RecordStore for SqliteStore {
         self.reading(|database| column::<String, _>(&database.connection, query, [kind]))
     }
 
+    fn object_kinds(&mut self) -> StoreResult<Vec<String>> {
+        if self.is_new() {
+            return Ok(Vec::new());
+        }
+        let query = "SELECT DISTINCT kind FROM objects ORDER BY kind";
+        self.reading(|database| column::<String, _>(&database.connection, query, []))
+    }
+
     fn declare_numbers(&mut self, file: &str, fields: &mut dyn Iterator<Item = &str>) {
         self.number_fields.insert(file.to_owned(), fields.map(str::to_owned).collect());
     }

@@ -14,8 +14,10 @@ use quartet_ir::{Access, Declaring, Variable};
 impl Machine<'_> {
     #[inline]
     fn checked_range(&mut self, view: &View, access: Access) -> Result<Range<usize>, Fault> {
-        if view.size.0 > view.room || view.range().end > self.memory.bytes.len() {
-            self.overrun(view, access)?;
+        if (view.size.0 > view.room || view.range().end > self.memory.bytes.len())
+            && let Some(end) = self.overrun(view, access)?
+        {
+            return self.memory.completed(view.range(), end);
         }
         Ok(view.range())
     }

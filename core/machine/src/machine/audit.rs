@@ -26,7 +26,7 @@ pub(super) fn check_uses(code: &Code) -> Result<(), Fault> {
     let mut first = Ok(());
     code.unit.for_each_operation(|span, operation| {
         let checked = match code.runtime.vocabulary().signature(&operation.id) {
-            _ if operation.is_outside() => Ok(()),
+            _ if !matches!(operation.id, quartet_ir::OperationId::Supplied(_)) => Ok(()),
             Some(signature) => check_use(operation, signature),
             None => Err("has no signature".to_owned()),
         };

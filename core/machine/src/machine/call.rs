@@ -124,6 +124,11 @@ impl Machine<'_> {
             false => self.find_program(&name, qualifier.as_deref())?,
         };
         match found {
+            Found::Program(program) if self.programs[program].runtime.lists_calls_of(&name) => {
+                self.list_call(code, site, &mut values.to_vec(), &name, qualifier.as_deref())?;
+                let callee = Rc::clone(&self.programs[program]);
+                self.bind_and_enter(code, site, values, callee, ProcedureId::ENTRY)
+            }
             Found::Program(program) => {
                 self.call_found(code, site, values, Some(program), ProcedureId::ENTRY)
             }
@@ -167,7 +172,12 @@ impl Machine<'_> {
     pub(super) fn resolve_program(&self, name: &str, qualifier: Option<&str>) -> Resolution {
         let dialect = self.top().code.dialect;
         let path = self.search_paths.iter().find(|(other, _)| *other == dialect);
+        let compiled = path.and_then(|(_, path)| path.compiled(name, qualifier));
+        let Some(name) = compiled.map_or(Some(name), |program| program.source.as_deref()) else {
+            return Resolution::Missing;
+        };
         let folders = match path {
+            _ if compiled.is_some() => Some(Vec::new()),
             Some((_, path)) => path.folders(qualifier),
             None => Some(qualifier.into_iter().collect()),
         };

@@ -45,6 +45,13 @@ impl Machine<'_> {
         self.log.report.changes.extend(std::mem::take(start).changes_to(now));
     }
 
+    pub(super) fn finish_dialects(&mut self) {
+        for runtime in self.started.clone() {
+            if let Err(fault) = runtime.finish(self) {
+                self.lose_changes(fault);
+            }
+        }
+    }
     /// Changes that cannot be told must not pass for none.
     fn lose_changes(&mut self, fault: Fault) {
         if self.log.report.outcome == Outcome::Ok {

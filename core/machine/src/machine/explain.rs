@@ -103,8 +103,9 @@ impl Machine<'_> {
     }
 
     /// An access has gone beyond what was passed. Within the segment it is made, with a warning.
+    /// A read may also leave the segment: this then gives the address at which foreign bytes start.
     #[cold]
-    pub(super) fn overrun(&mut self, view: &View, access: Access) -> Result<(), Fault> {
+    pub(super) fn overrun(&mut self, view: &View, access: Access) -> Result<Option<u32>, Fault> {
         let slot = self.argument_slot(view);
         if slot.map_or(view.is_null(), |slot| slot.address >= Slot::NOWHERE) {
             return Err(self.null_use(view));
@@ -114,8 +115,13 @@ impl Machine<'_> {
         let stays_inside = segment.as_ref().is_some_and(|segment| end <= segment.range.end);
         let verb = if access == Access::Read { "reading" } else { "writing" };
         let call = view.frame.caller().map(|caller| self.span_at(caller));
-        if stays_inside && !self.log.is_new((self.span(), call, verb, view.variable)) {
-            return Ok(());
+        let known_end =
+            |slot: Slot| segment.as_ref().map_or(slot.address + slot.room, |it| it.range.end);
+        let foreign = slot.filter(|_| access == Access::Read && !stays_inside).map(known_end);
+        if (stays_inside || foreign.is_some())
+            && !self.log.is_new((self.span(), call, verb, view.variable))
+        {
+            return Ok(foreign);
         }
         let name = &self.declaration(view).name;
         let Some(slot) = slot else {
@@ -146,12 +152,19 @@ impl Machine<'_> {
         if stays_inside {
             let warning = Diagnostic::warning(OVERRUN, Span::NOWHERE, text).with_hint(HINT);
             self.report(self.traced(warning, view));
-            return Ok(());
+            return Ok(None);
         }
         text += &format!(
             ", and out of {}",
             segment.as_ref().map_or("the copy that was made for it", described)
         );
+        if foreign.is_some() {
+            let warning = self.traced(Diagnostic::warning(OVERRUN, Span::NOWHERE, text), view);
+            let note =
+                "the host would read whatever happens to lie there; here each such byte is X'FF'";
+            self.report(warning.with_note(note).with_hint(HINT));
+            return Ok(foreign);
+        }
         let error = self.traced(Diagnostic::error(OVERRUN, Span::NOWHERE, text), view);
         Err(Fault::fatal(error.with_note(UNDEFINED).with_hint(HINT)))
     }
@@ -230,6 +243,7 @@ fn described(segment: &Segment) -> &str {
     match &segment.holds {
         Holding::Variables(..) => "the caller's storage",
         Holding::Constants(_) => "the call's constants",
+        Holding::Allocated => "the space that it lies in",
     }
 }
 

@@ -99,10 +99,7 @@ impl Machine<'_> {
             return Err(self.unanswered(&name, qualifier.as_deref(), member));
         }
         let (operands, arguments) = self.operands_of(code, site, values)?;
-        let shown: Vec<_> = arguments.iter().map(|value| value.show_quoted(self.page())).collect();
-        let full_name =
-            qualifier.as_ref().map_or_else(|| name.clone(), |it| format!("{it}/{name}"));
-        let text = self.runtime().call_text(&full_name, &shown, site.linkage);
+        let text = self.call_text(site, &name, qualifier.as_deref(), &arguments);
         self.with_entries(|machine| {
             if machine.makes_entries() {
                 let mut entry =
@@ -130,6 +127,32 @@ impl Machine<'_> {
             self.return_and_copy_back()?;
         }
         Ok(())
+    }
+
+    fn call_text(
+        &self,
+        site: &Site,
+        name: &str,
+        qualifier: Option<&str>,
+        arguments: &[Value],
+    ) -> String {
+        let shown: Vec<_> = arguments.iter().map(|value| value.show_quoted(self.page())).collect();
+        let full_name = qualifier.map_or_else(|| name.to_owned(), |it| format!("{it}/{name}"));
+        self.runtime().call_text(&full_name, &shown, site.linkage)
+    }
+
+    /// Lists a call of a program of the host that the dialect supplies.
+    pub(super) fn list_call(
+        &mut self,
+        code: &Code,
+        site: &Site,
+        values: &mut [Value],
+        name: &str,
+        qualifier: Option<&str>,
+    ) -> Result<(), Fault> {
+        let (_, arguments) = self.operands_of(code, site, values)?;
+        let text = self.call_text(site, name, qualifier, &arguments);
+        self.record_effect(EffectKind::Program, name, text)
     }
 
     /// What a call passes to a callee outside the library: its variables, and every value.

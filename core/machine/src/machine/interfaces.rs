@@ -12,7 +12,7 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::{Fault, Trap};
 use quartet_base::format::Format;
 use quartet_base::source::Span;
-use quartet_base::value::{CellRef, Depth, ProxyId, Reference, Symbol, Value, View};
+use quartet_base::value::{CellRef, Depth, Pointer, ProxyId, Reference, Symbol, Value, View};
 use quartet_host::Environment;
 use quartet_host::journal::{Entry, Ignored};
 use quartet_host::programs::Resolution;
@@ -86,6 +86,8 @@ impl Variables for Machine<'_> {
         fn store(&mut self, reference: &Reference, value: Value) -> Result<(), Fault>;
         fn read_bytes(&mut self, view: &View) -> Result<&[u8], Fault>;
         fn write_bytes(&mut self, view: &View, bytes: &[u8]) -> Result<(), Fault>;
+        fn allocate(&mut self, bytes: &[u8]) -> Result<Pointer, Fault>;
+        fn allocated(&mut self, pointer: Pointer) -> &mut [u8];
         fn cell(&self, reference: &Reference) -> Result<CellRef, Fault>;
         fn convert_neutrally(&self, value: Value, target: Format) -> Result<Value, Fault>;
         fn compare_text(&self, left: &[u8], right: &[u8], padding: Padding) -> Ordering;
@@ -154,6 +156,7 @@ impl Outside for Machine<'_> {
         fn act_as_described(&mut self, name: &str, described: &Described, operands: &[Settable]) -> Result<(), Fault>;
         fn set_from_outside(&mut self, source: &str, variable: &Reference, value: Value) -> Result<(), Fault>;
         fn submit(&mut self, name: &str, start: Start, actions: Vec<Action>) -> Result<(), Fault>;
+        fn run_waiting_jobs(&mut self) -> Result<(), Fault>;
     }
 }
 

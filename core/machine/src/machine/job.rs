@@ -1,6 +1,7 @@
 //! A run from start to end: its first job, then the jobs that were submitted.
 
 use std::collections::VecDeque;
+use std::mem::take;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -161,6 +162,7 @@ impl<'h> Machine<'h> {
         if !self.levels.has_ended_job {
             self.after_first_job(stopped, &mut registers);
         }
+        self.finish_dialects();
         self.note_changes(Extent::System);
         self.commit();
         self.log.report.journal = self.journalling.journal.map(Journal::finish).unwrap_or_default();
@@ -205,6 +207,32 @@ impl<'h> Machine<'h> {
 
     pub(super) fn is_submitted_job(&self) -> bool {
         self.log.values_are_final
+    }
+
+    /// The waiting job's calls are set aside, so that each of the others starts on an empty stack.
+    pub(super) fn run_waiting_jobs(&mut self) -> Result<(), Fault> {
+        let dialect = self.top().code.dialect;
+        let is_of_one_dialect = self.frames.iter().all(|frame| frame.code.dialect == dialect);
+        if self.submitted.is_empty() || self.is_submitted_job() || !is_of_one_dialect {
+            return Ok(());
+        }
+        let frames = take(&mut self.frames);
+        let levels = take(&mut self.levels.open);
+        let failure = take(&mut self.failure);
+        let audited = self.audited.take();
+        self.run_submitted(&mut Registers::default());
+        self.frames = frames;
+        self.levels.open = levels;
+        self.failure = failure;
+        self.audited.replace(audited);
+        self.log.values_are_final = false;
+        match self.log.report.outcome {
+            Outcome::Ok => Ok(()),
+            outcome => {
+                self.levels.stopped = Some(Stopped::Run(outcome));
+                Err(Fault(Box::new(FaultKind::Stopped)))
+            }
+        }
     }
 
     fn run_job(

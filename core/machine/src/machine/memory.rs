@@ -39,6 +39,8 @@ pub(super) struct Segment {
 pub(super) enum Holding {
     Variables(Rc<Code>, ProcedureId),
     Constants(Depth),
+    /// What an operation has asked for.
+    Allocated,
 }
 
 impl Memory {
@@ -75,6 +77,24 @@ impl Memory {
         let start = self.allocate(bytes.len())?;
         self.bytes[start as usize..self.top as usize].copy_from_slice(bytes);
         Ok(start)
+    }
+
+    /// A copy of `range` above the top, with foreign bytes from `end` on. It is good until the next
+    /// allocation.
+    #[cold]
+    pub(super) fn completed(
+        &mut self,
+        range: Range<usize>,
+        end: u32,
+    ) -> Result<Range<usize>, Fault> {
+        let start = self.allocate(range.len())?;
+        self.top = start;
+        let copy = start as usize..start as usize + range.len();
+        self.bytes[copy.clone()].fill(quartet_base::code_page::FOREIGN);
+        if range.start < end as usize {
+            self.bytes.copy_within(range.start..end as usize, copy.start);
+        }
+        Ok(copy)
     }
 
     #[cold]
@@ -125,6 +145,18 @@ impl Machine<'_> {
         self.memory.lasting_cells = self.cells.len() as u32;
         self.memory.lasting.push(Segment { range, serial: self.serial, holds });
         self.serial
+    }
+
+    pub(super) fn allocate(&mut self, bytes: &[u8]) -> Result<Pointer, Fault> {
+        let address = self.memory.push(bytes)?;
+        let owner = self.make_lasting(address..self.memory.top, Holding::Allocated);
+        Ok(Pointer { owner, address })
+    }
+
+    pub(super) fn allocated(&mut self, pointer: Pointer) -> &mut [u8] {
+        let segment = self.memory.lasting.iter().find(|segment| segment.serial == pointer.owner);
+        let range = segment.map_or(0..0, |segment| segment.range.clone());
+        &mut self.memory.bytes[range.start as usize..range.end as usize]
     }
 
     fn frame_segments(&self, depth: Depth) -> impl Iterator<Item = Segment> {
@@ -193,6 +225,7 @@ impl Machine<'_> {
                 segment.range.start,
             ),
             Holding::Constants(depth) => self.constant_owners(*depth, &segment.range),
+            Holding::Allocated => Vec::new(),
         };
         owners.retain(|owner| owner.range.start < range.end && range.start < owner.range.end);
         owners

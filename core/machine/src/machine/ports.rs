@@ -283,6 +283,12 @@ impl Machine<'_> {
         let missing = |number: RecordNumber| {
             Refusal::harmless("no-such-record", format!("{name} has no record {}", number.0))
         };
+        if file.is_view() && !matches!(action, FileAction::Read { .. }) {
+            return Err(Refusal::harmless(
+                "unsupported",
+                format!("{name} is a view, which a port can only read"),
+            ));
+        }
         let mut records = Vec::new();
         match action {
             FileAction::Read { mut after, most } => {

@@ -20,6 +20,8 @@ pub const DEFAULT_TEXT: Bytes = Bytes(32);
 
 pub const LOCAL_AREA: &str = "*LDA";
 pub const LOCAL_AREA_SIZE: Bytes = Bytes(1024);
+/// The name of the definition that holds a program's activation group, if that is not the default one.
+pub const ACTIVATION_GROUP: &str = "*ACTGRP";
 
 pub const fn packed(digits: Digits, scale: Scale) -> Format {
     Format::Packed { digits, scale, signing: Signing::PlusF }

@@ -3,9 +3,13 @@
 //! Internal to quartet: embed it through `quartet-dialects`.
 #![doc(hidden)]
 
+pub mod apis;
+pub mod commands;
 pub mod conventions;
+pub mod dates;
 pub mod dds;
 pub mod lower;
+mod mentions;
 pub mod needs;
 pub mod operations;
 pub mod requests;
@@ -15,5 +19,6 @@ mod supplied;
 pub mod switches;
 mod syntax;
 
+pub use mentions::is_included;
 pub use supplied::supplied;
 pub use syntax::recognises;

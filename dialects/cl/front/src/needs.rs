@@ -12,7 +12,12 @@ use crate::dds::{FileKind, find_definition};
 use crate::operations::{DeclaredFile, Intrinsic};
 
 /// The operands that name a file which must exist.
-const FILES: [(&str, &str); 7] = [
+const FILES: [(&str, &str); 12] = [
+    ("FMTDTA", "INFILE"),
+    ("FMTDTA", "OUTFILE"),
+    ("CPYSPLF", "TOFILE"),
+    ("CPYTOIMPF", "FROMFILE"),
+    ("CPYFRMIMPF", "TOFILE"),
     ("CPYF", "FROMFILE"),
     ("CPYF", "TOFILE"),
     ("CLRPFM", "FILE"),
@@ -37,6 +42,11 @@ pub enum AreaUse {
 pub fn library(name: &str) -> Need {
     let lists = vec![vec!["libraries".to_owned()], vec!["objects".to_owned(), "*LIB".to_owned()]];
     Need::Listed { lists, item: name.to_owned() }
+}
+
+/// `name` may have its library.
+pub fn object_of_type(name: &str, kind: &str) -> Need {
+    Need::Listed { lists: vec![vec!["objects".to_owned(), kind.to_owned()]], item: name.to_owned() }
 }
 
 /// An area must have every part that is used, and fit each variable that it is read into.
@@ -66,6 +76,7 @@ pub fn data_area(name: &str, uses: &[AreaUse]) -> Need {
 
 /// For a logical file, the physical one beneath it. One without DDS gets one field of its own name.
 pub fn file(name: &str, environment: Environment<'_>) -> Option<Need> {
+    crate::dds::models::model(name).is_none().then_some(())?;
     let mut definition = find_definition(name, &[], None, environment).ok();
     let mut name = name.to_owned();
     if let Some(base) = definition.as_ref().and_then(|it| it.formats.first()?.based_on.first()) {
@@ -149,7 +160,12 @@ impl<'u> Survey<'u> {
             _ => named("OUTFILE"),
         };
         self.made.extend(made.map(|(_, name)| name));
-        let files = FILES.iter().filter(|(own, _)| *own == command).filter_map(|it| named(it.1));
+        let is_of_files =
+            operation.operand("OBJTYPE").is_none_or(|it| *it == Term::Word("*FILE".into()));
+        let files = FILES
+            .iter()
+            .filter(|(own, _)| *own == command && is_of_files)
+            .filter_map(|it| named(it.1));
         self.files.extend(files.filter(is_lasting).map(|(_, name)| (span, name.to_owned())));
         if let Ok(Intrinsic::Receive { file, .. }) = operation.read()
             && let Ok(DeclaredFile { name, kind: Some(_), library, .. }) =
@@ -167,15 +183,15 @@ impl<'u> Survey<'u> {
     }
 
     fn add_libraries(&mut self, span: Span, operation: &'u Operation) {
-        // A command that we only describe looks for no library.
-        if operation.is_outside() {
+        // A command that we only describe or journal looks for no library.
+        if !matches!(operation.id, quartet_ir::OperationId::Supplied(_)) {
             return;
         }
         for operand in &operation.operands {
             let is_library = LIBRARIES.iter().any(|keyword| operand.is(keyword));
             operand.term.walk(&mut |term| {
                 let library = match term {
-                    Term::Qualified(parts) => parts.first().and_then(object),
+                    Term::Qualified(parts) if parts.len() == 2 => parts.first().and_then(object),
                     Term::Word(_) if is_library => object(term),
                     _ => None,
                 };

@@ -22,8 +22,42 @@ pub struct Seed {
     pub data_areas: Table<SeededArea>,
     #[serde(alias = "system_values")]
     pub system_values: Table<Scalar>,
+    pub network_attributes: Table<Scalar>,
+    /// For each user, the values that RTVUSRPRF gives, by keyword.
+    pub user_profiles: Table<Table<Scalar>>,
+    pub environment: Table<Scalar>,
+    /// For each file, the text of each id.
+    pub message_files: Table<Table<String>>,
+    /// These three hold messages, entries and text.
+    pub message_queues: Table<Vec<String>>,
+    pub data_queues: Table<Vec<String>>,
+    pub user_spaces: Table<String>,
+    /// The lines of each.
+    pub spooled_files: Table<Vec<String>>,
+    pub network_files: Table<Vec<String>>,
+    /// By path. One that ends in a slash is a directory.
+    pub stream_files: Table<SeededStream>,
+    /// The programs behind the commands that the library defines.
+    pub commands: Table<CommandPrograms>,
 }
 
+#[derive(Debug, Deserialize)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "its text, or a table with the `file` of the library that holds that"
+)]
+pub enum SeededStream {
+    Text(String),
+    Member { file: String },
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CommandPrograms {
+    pub program: String,
+    pub checker: Option<String>,
+}
 /// A data area: its value alone, or that with a size.
 #[derive(Debug, Deserialize)]
 #[serde(
@@ -50,6 +84,17 @@ pub fn take_settings(document: &mut Document<'_>) -> Result<Extend, Box<Diagnost
         &["job", "objects"],
         &["job", "data-areas"],
         &["job", "system-values"],
+        &["job", "network-attributes"],
+        &["job", "user-profiles"],
+        &["job", "environment"],
+        &["job", "message-files"],
+        &["job", "message-queues"],
+        &["job", "data-queues"],
+        &["job", "user-spaces"],
+        &["job", "spooled-files"],
+        &["job", "network-files"],
+        &["job", "stream-files"],
+        &["job", "commands"],
     ]);
     let Own { job } = own.read()?;
     Ok(Box::new(|settings| settings.extensions.add(job)))

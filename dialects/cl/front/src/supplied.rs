@@ -5,10 +5,11 @@ use quartet_base::convention::Mode;
 use quartet_base::format::{Bytes, Format, Signedness, Width};
 use quartet_base::source::{SourceMap, Span};
 use quartet_ir::{
-    Access, Action, Expr, Home, Parameter, Place, Presence, Procedure, Term, Unit, Variable,
-    VariableId,
+    Access, Action, Breadth, Catch, Expr, Guarded, Home, Matcher, Operation, Parameter, Place,
+    Presence, Procedure, Statement, StatementKind, Term, Unit, Variable, VariableId,
 };
 
+use crate::apis::{self, ApiParameter};
 use crate::conventions::{DEFAULT_DECIMAL, Model};
 use crate::operations::{Intrinsic, vocabulary};
 
@@ -67,7 +68,7 @@ pub fn supplied(name: &str) -> Option<Unit> {
                 Action::perform(&Intrinsic::ResendEscape, arguments),
             )
         }
-        _ => return None,
+        _ => return api(name),
     };
     let mut unit = Unit::new(vocabulary());
     let parameters =
@@ -76,7 +77,7 @@ pub fn supplied(name: &str) -> Option<Unit> {
             mode: Mode::InOut,
             presence: if index < required { Presence::Required } else { Presence::Optional },
         });
-    let body = vec![quartet_ir::Statement::of_actions(Span::NOWHERE, vec![action])];
+    let body = vec![statement(action)];
     // The message programs have further optional groups of parameters, which they refuse by name.
     let convention =
         if name == "QCMDEXC" { Model::Supplied.convention() } else { Model::Ile.convention() };
@@ -87,4 +88,52 @@ pub fn supplied(name: &str) -> Option<Unit> {
     }];
     unit.finish(Vec::new(), &SourceMap::default());
     Some(unit)
+}
+
+fn api(name: &str) -> Option<Unit> {
+    let declared = apis::is_api(name).then(|| apis::parameters(name))?;
+    let mut unit = Unit::new(vocabulary());
+    let parameter = |declared: &ApiParameter| {
+        let (format, home) = declared.format.map_or((text(1), OPEN), |format| (format, FIXED));
+        let name = format!("the {}", declared.name.replace('_', " "));
+        let presence = if declared.is_required { Presence::Required } else { Presence::Optional };
+        Parameter {
+            variable: unit.declare(Variable::new(name, Span::NOWHERE, format, home)),
+            mode: Mode::InOut,
+            presence,
+        }
+    };
+    let parameters: Vec<_> = declared.iter().map(parameter).collect();
+    let perform = |name: &str| {
+        let variables = parameters
+            .iter()
+            .zip(&declared)
+            .map(|(it, own)| Expr::Refer(it.variable.into(), own.access));
+        statement(Operation::named(name, variables.chain([Expr::ArgumentCount]).collect()).into())
+    };
+    let mut body = vec![perform(name)];
+    if name == "QCAPCMD" {
+        let command = Place::from(VariableId::new(0))
+            .sliced(Expr::integer(1), Expr::load(VariableId::new(1)));
+        let late = statement(Action::late(&Intrinsic::TypedCommand, Expr::Load(command)));
+        let catch = Catch {
+            span: Span::NOWHERE,
+            matcher: Matcher::default(),
+            breadth: Breadth::Particular,
+            body: Some(vec![perform(apis::COMMAND_FAILED)]),
+        };
+        let guarded = Guarded { body: vec![late], catches: vec![catch], otherwise: Vec::new() };
+        body.push(Statement::new(Span::NOWHERE, StatementKind::Try(vec![guarded])));
+    }
+    unit.procedures = vec![Procedure {
+        parameters,
+        attributes: Term::of(&Model::Supplied),
+        ..Procedure::new(name, Span::NOWHERE, Model::Supplied.convention(), body)
+    }];
+    unit.finish(Vec::new(), &SourceMap::default());
+    Some(unit)
+}
+
+fn statement(action: Action) -> Statement {
+    Statement::of_actions(Span::NOWHERE, vec![action])
 }

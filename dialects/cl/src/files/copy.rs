@@ -1,336 +1,312 @@
-//! CPYF.
+//! CPYF and CPYSRCF, and the part that CPYFRMQRYF shares with them.
 
-use quartet_base::code_page::CodePage;
+use quartet_base::code_page::trim_end;
+use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
-use quartet_base::value::Value;
-use quartet_cl_front::dds::{Field, RecordFormat};
+use quartet_base::source::Span;
+use quartet_cl_front::dds::RecordFormat;
 use quartet_host::records::Record;
-use quartet_ir::Padding;
 use quartet_services::Services;
 
-use super::catalog::{absent, exactly, find_file, find_or_define};
+use super::catalog::{absent, exactly, find_file, find_target, lacking_member};
+use super::copy_selection::chosen;
+pub(crate) use super::copy_selection::{NOT_COPIED, not_copied};
 use super::file::File;
-use super::manage::failed;
+use super::mapping::Mapping;
 use super::overrides::applied;
-use super::records::{Order, read_all};
-use super::selection::{compare, relation};
-use super::state::store;
-use crate::convert::slice_range;
+use super::records::count;
+use super::spool::{is_printer, print};
+use super::writer::{Writer, Writing};
+use crate::job::description::ObjectDescription;
 use crate::job::libraries::{library_exists, library_missing};
-use crate::object_name::ObjectName;
-use crate::operands::{Done, Element, Operands};
-use crate::queues::posting::diagnose;
+use crate::object_name::{ObjectName, ObjectType, is_generic, is_matched};
+use crate::operands::{Done, Operands};
+use crate::queues::message::MessageType;
+use crate::queues::posting::{complete, diagnose, tell};
+use crate::stack::program_frame;
 
-/// Whatever goes wrong, CPYF ends with this, after a diagnostic.
-const NOT_COPIED: &str = "CPF2817";
-
-/// How a record of one format becomes one of another.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Mapping {
-    Bytes,
-    ByName,
+/// What is copied from one member.
+pub(crate) struct Batch {
+    pub member: String,
+    pub description: ObjectDescription,
+    pub records: Vec<Record>,
+    /// The member has no records at all, whatever was chosen of them.
+    pub is_empty: bool,
 }
 
-fn refuse<T>(
-    services: &mut Services<'_>,
-    name: &ObjectName,
-    diagnostic: Option<&str>,
-    reason: String,
-) -> Result<T, Fault> {
-    Err(failed(services, name, (diagnostic, NOT_COPIED), reason).into())
-}
-
-fn file_missing(
+/// The escape of a copy that lacks something, after the diagnostic that says what.
+pub(crate) fn lacks(
     services: &mut Services<'_>,
     operands: Operands<'_>,
     name: &ObjectName,
     diagnostic: &str,
+    escape: impl FnOnce(&Services<'_>) -> Condition,
 ) -> Done {
-    let done = operands.missing(services, name, |services| absent(services, NOT_COPIED, name));
-    done.inspect_err(|_| diagnose(services, Some(diagnostic), &format!("there is no file {name}")))
+    let escape = escape(services);
+    let text = escape.text(services.page());
+    let escape = Condition { data: services.page().encode_known(diagnostic), ..escape };
+    operands
+        .missing(services, name, |_| escape)
+        .inspect_err(|_| diagnose(services, Some(diagnostic), &text))
 }
 
 pub(crate) fn copy(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    if operands.get("TOFILE").is_some_and(|to| to.is("*PRINT")) {
-        return operands.run_externally(services);
+    let to = operands.object(services, "TOFILE", "*LIBL")?;
+    if to.name == "*PRINT" {
+        operands.record(services)?;
     }
     let from = operands.object(services, "FROMFILE", "*LIBL")?;
-    let to = operands.object(services, "TOFILE", "*LIBL")?;
-    let (from, from_override) = applied(services, &from);
-    let (to, to_override) = applied(services, &to);
+    let (from, how) = applied(services, &from);
     let Some(source) = find_file(services, &from)? else {
-        return file_missing(services, operands, &from, "CPF2802");
+        return if to.name == "*PRINT" && services.is_dry_run() {
+            Ok(())
+        } else {
+            lacks(services, operands, &from, "CPF2802", |services| {
+                absent(services, NOT_COPIED, &from)
+            })
+        };
     };
-    let members = match from_override
-        .member
-        .map_or_else(|| operands.word(services, "FROMMBR", "*FIRST"), Ok)?
-        .as_str()
-    {
-        "*ALL" => source.members(services)?,
-        wanted => match source.member(services, wanted)? {
-            Some(member) => vec![member],
-            None => {
-                return operands.missing(services, &from, |services| {
-                    from.condition(services, NOT_COPIED, format!("{from} has no member {wanted}"))
-                });
-            }
-        },
+    let wanted = how.member.map_or_else(|| operands.word(services, "FROMMBR", "*FIRST"), Ok)?;
+    let members: Vec<_> = match is_generic(&wanted) {
+        true => source
+            .members_by_age(services)?
+            .into_iter()
+            .filter(|it| is_matched(&wanted, it))
+            .collect(),
+        false => source.member(services, &wanted)?.into_iter().collect(),
     };
+    if members.is_empty() && wanted != "*ALL" {
+        return lacks(services, operands, &from, "CPF2870", |services| {
+            lacking_member(services, NOT_COPIED, &from, &wanted)
+        });
+    }
+    let mut batches = Vec::new();
+    for member in members {
+        let records = chosen(services, operands, &source, &member)?;
+        let is_empty = records.is_empty() && count(services, &source, &member)? == 0;
+        batches.push(Batch {
+            description: source.member_description(services, &member)?,
+            member,
+            records,
+            is_empty,
+        });
+    }
+    copy_into(services, operands, &source.name, &source.format, batches)
+}
+
+fn printed(
+    services: &mut Services<'_>,
+    to: &ObjectName,
+    format: &RecordFormat,
+    batches: &[Batch],
+) -> Done {
+    let page = services.page();
+    let line =
+        |record| page.decode(trim_end(&format.image(record, page))).replace(char::is_control, " ");
+    let lines: Vec<_> = batches.iter().flat_map(|batch| &batch.records).map(line).collect();
+    print(services, if to.name == "*PRINT" { "QSYSPRT" } else { &to.name }, &lines)
+}
+
+/// Writes to TOFILE as TOMBR, MBROPT, CRTFILE, FMTOPT and ERRLVL say.
+pub(crate) fn copy_into(
+    services: &mut Services<'_>,
+    operands: Operands<'_>,
+    from: &ObjectName,
+    format: &RecordFormat,
+    batches: Vec<Batch>,
+) -> Done {
+    let is_of_sources = operands.name == "CPYSRCF";
+    let written = operands.object(services, "TOFILE", "*LIBL")?;
+    if written.name == "*PRINT" || is_printer(services, &written)? {
+        return printed(services, &written, format, &batches);
+    }
+    let (to, how) = applied(services, &written);
+    if how.says("INHWRT", "*YES") {
+        return Err(Fault::unsupported("copying to a file that is overridden with INHWRT(*YES)"));
+    }
+    let (usual_member, usual_option) =
+        if is_of_sources { ("*FROMMBR", "*REPLACE") } else { ("*FIRST", "*NONE") };
     let to_member =
-        to_override.member.map_or_else(|| operands.word(services, "TOMBR", "*FIRST"), Ok)?;
-    let creates =
-        operands.word(services, "CRTFILE", "*NO")? == "*YES" && !to.library.starts_with('*');
-    let existing =
-        if creates { exactly(services, &to, None)? } else { find_or_define(services, &to)? };
-    let existing = if creates && existing.is_none() && from.name != to.name {
-        find_file(services, &to)?
-    } else {
-        existing
+        how.member.map_or_else(|| operands.word(services, "TOMBR", usual_member), Ok)?;
+    let mut option = operands.word(services, "MBROPT", usual_option)?;
+    let creates = operands.is_yes(services, "CRTFILE")? && !to.library.starts_with('*');
+    let existing = match creates {
+        true if from.name == to.name => exactly(services, &to, None)?,
+        true => find_file(services, &to)?,
+        false => find_target(services, &to)?,
     };
-    let mut option = operands.word(services, "MBROPT", "*NONE")?;
-    let target = match existing {
+    let mut target = match existing {
         Some(_) if option == "*NONE" => {
-            let text = format!("{to} exists, so MBROPT must be *ADD or *REPLACE");
-            return refuse(services, &to, Some("CPF2844"), text);
+            return Err(not_copied(
+                services,
+                Some("CPF2863"),
+                format!("{to} exists, so MBROPT must be *ADD or *REPLACE"),
+            ));
         }
         Some(target) => target,
-        None if !creates => return file_missing(services, operands, &to, "CPF2861"),
+        None if !creates => {
+            return lacks(services, operands, &to, "CPF2861", |services| {
+                absent(services, NOT_COPIED, &to)
+            });
+        }
         None => {
-            if !library_exists(services, &to.library)? {
-                operands.missing(services, &to, |services| {
-                    library_missing(services, NOT_COPIED, &to.library)
-                })?;
-            }
             option = "*ADD".into();
             let first = if to_member.starts_with('*') {
-                members.first().cloned()
+                batches.first().map(|it| it.member.clone())
             } else {
                 Some(to_member.to_string())
             };
-            let format = RecordFormat { is_unchecked: false, ..source.format.physical() };
-            File::create(services, to.clone(), format, first)?
+            new_target(services, operands, &to, format, first)?
         }
     };
-    operands.refuse(services, &[("FROMKEY", "*NONE"), ("TOKEY", "*NONE")])?;
-    if option == "*UPDADD" || target.physical.is_some() {
-        return Err(Fault::unsupported("CPYF with MBROPT(*UPDADD), or to a logical file,"));
-    }
-    let mapping = mapping(services, operands, &source, &target)?;
-    let mut cleared = Vec::new();
-    for member in members {
-        let records = chosen(services, operands, &source, &member)?;
-        let own = target_member(
+    let options = operands.words(services, "FMTOPT")?;
+    let options: Vec<_> = options.iter().map(|option| option.as_str()).collect();
+    let is_vacuous = (format.is_inferred || target.format.is_inferred)
+        && batches.iter().all(|it| it.records.is_empty());
+    let Some(mapping) =
+        Mapping::choose(format, &target.format, &options).or(is_vacuous.then_some(Mapping::Bytes))
+    else {
+        let id = (format.is_flat() || target.format.is_flat()).then_some("CPF2963");
+        return Err(not_copied(
             services,
-            &target,
-            if to_member == "*FROMMBR" { &member } else { &to_member },
-        )?;
-        if target.name == source.name && own == member {
-            return refuse(services, &to, None, format!("{to} cannot be copied to itself"));
+            id,
+            format!("{from} and {to} have different fields; FMTOPT must say how to copy them"),
+        ));
+    };
+    let mut refusals_left =
+        operands.word(services, "ERRLVL", "0")?.parse::<u64>().unwrap_or(u64::MAX);
+    let renumbers = target.format.is_source()
+        && operands.words(services, "SRCOPT")?.iter().any(|it| it == "*SEQNBR");
+    let mut cleared = Vec::new();
+    let is_alone = batches.len() == 1;
+    for Batch { member, description, records, is_empty } in batches {
+        if is_empty
+            && option == "*REPLACE"
+            && operands.name == "CPYF"
+            && refuses_empty(services, from, &member, is_alone)?
+        {
+            continue;
         }
-        if option == "*REPLACE" && !cleared.contains(&own) {
-            store(services, &target.name).clear(&target.key(&own))?;
-            cleared.push(own.clone());
+        let wanted = if matches!(to_member.as_str(), "*FROMMBR" | "*ALL") {
+            &member
+        } else {
+            to_member.as_str()
+        };
+        let is_new = target.member(services, wanted)?.is_none();
+        let own = target.member_or_new(services, wanted)?;
+        if target.name == *from && own == member && operands.name != "CPYFRMQRYF" {
+            return Err(not_copied(services, None, format!("{to} cannot be copied to itself")));
         }
+        if is_new {
+            ObjectDescription::change(
+                services,
+                ObjectType::MEMBER,
+                &target.member_name(&own),
+                |it| (it.text, it.attribute) = (description.text, description.attribute),
+            )?;
+        }
+        let writing = if cleared.contains(&own) && option == "*REPLACE" {
+            Writing::Add
+        } else {
+            Writing::named(&option)
+        };
+        let mut writer = Writer::new(services, &target, &own, writing)?;
+        if writing == Writing::Update && !writer.has_unique_keys() {
+            return Err(not_copied(
+                services,
+                None,
+                format!("MBROPT(*UPDADD) needs a unique key, and {to} has none"),
+            ));
+        }
+        let mut copied = 0;
         for record in &records {
-            let record = mapped(services.page(), record, &source.format, &target.format, mapping);
-            store(services, &target.name).append(&target.key(&own), &record)?;
+            let mut record = mapping.apply(
+                record,
+                writer.count + 1,
+                [(from, format), (&target.name, &target.format)],
+                services.page(),
+            )?;
+            if renumbers {
+                record.set("SRCSEQ", format!("{}.00", (writer.count + 1).min(9_999)));
+            }
+            if writer.write(services, record)? {
+                copied += 1;
+                continue;
+            }
+            diagnose(
+                services,
+                Some("CPF5026"),
+                &format!("{to} has a record with this key already"),
+            );
+            let spent = || format!("more records than ERRLVL allows could not be written to {to}");
+            refusals_left = refusals_left
+                .checked_sub(1)
+                .ok_or_else(|| not_copied(services, Some("CPF2972"), spent()))?;
         }
+        let id = if copied == 0 { "CPC2957" } else { "CPC2955" };
+        complete(
+            services,
+            id,
+            format!("{copied} records have been copied from the member {member}"),
+            "",
+        );
+        cleared.push(own);
     }
     Ok(())
 }
 
-/// A member that is named and missing is added.
-fn target_member(
+/// Whether an empty member leaves its target as it is. In a dry run a program that was only recorded
+/// may have been meant to fill it, so there it does only if a monitor expects that.
+fn refuses_empty(
     services: &mut Services<'_>,
-    target: &File,
-    wanted: &str,
-) -> Result<String, Fault> {
-    if let Some(member) = target.member(services, wanted)? {
-        return Ok(member);
-    }
-    let member = if wanted.starts_with('*') { target.name.name.as_str() } else { wanted };
-    target.create_member(services, member).map(|()| member.to_owned())
-}
-
-fn mapping(
-    services: &mut Services<'_>,
-    operands: Operands<'_>,
-    source: &File,
-    target: &File,
-) -> Result<Mapping, Fault> {
-    let options = operands.get("FMTOPT").into_iter().flat_map(Element::elements);
-    let options = options.map(|option| option.word(services)).collect::<Result<Vec<_>, _>>()?;
-    let has = |option: &str| options.iter().any(|each| each == option);
-    let from = &source.format;
-    let to = &target.format;
-    let is_flat = |file: &File| matches!(file.format.fields.as_slice(), [only] if only.name == file.format.name);
-    let twin = |field: &Field, other: &RecordFormat| {
-        other.fields.iter().find(|each| each.name == field.name).cloned()
-    };
-    let drops = from.fields.iter().any(|field| twin(field, to).is_none());
-    let maps = to.fields.iter().any(|field| {
-        twin(field, from).is_none_or(|twin| twin.record_format() != field.record_format())
-    });
-    let clashes = to
-        .fields
-        .iter()
-        .any(|field| twin(field, from).is_some_and(|twin| twin.is_numeric() != field.is_numeric()));
-    match () {
-        () if has("*CVTSRC") => Err(Fault::unsupported("CPYF FMTOPT(*CVTSRC)")),
-        () if has("*NOCHK")
-            || from.is_like(to)
-            || is_flat(source) && is_flat(target) && from.length() == to.length() =>
-        {
-            Ok(Mapping::Bytes)
-        }
-        () if !clashes
-            && (has("*MAP") || has("*DROP"))
-            && (has("*DROP") || !drops)
-            && (has("*MAP") || !maps) =>
-        {
-            Ok(Mapping::ByName)
-        }
-        () => refuse(
-            services,
-            &target.name,
-            None,
-            format!(
-                "{} and {} have different fields; FMTOPT must say how to copy them",
-                source.name, target.name
-            ),
-        ),
-    }
-}
-
-fn mapped(
-    page: CodePage,
-    record: &Record,
-    from: &RecordFormat,
-    to: &RecordFormat,
-    mapping: Mapping,
-) -> Record {
-    if mapping == Mapping::Bytes {
-        return to.record(&from.image(record, page), page);
-    }
-    // A number that does not fit its new field gets the field's default.
-    let bytes = |field: &Field| {
-        let value = from.value_of(&field.name, record, page);
-        let fitted = value.and_then(|value| {
-            field.record_format().encoded(&value, quartet_base::convention::Overflow::Fail).ok()
-        });
-        fitted.unwrap_or_else(|| field.bytes(&Record::new(), page))
-    };
-    to.record(&to.fields.iter().flat_map(bytes).collect::<Vec<_>>(), page)
-}
-
-/// The records that FROMRCD, TORCD, NBRRCDS, INCCHAR and INCREL leave.
-fn chosen(
-    services: &mut Services<'_>,
-    operands: Operands<'_>,
-    source: &File,
+    from: &ObjectName,
     member: &str,
-) -> Result<Vec<Record>, Fault> {
-    let mut number = |keyword| {
-        Ok::<_, Fault>(
-            operands
-                .get(keyword)
-                .map(|each| each.integer(services))
-                .transpose()?
-                .flatten()
-                .map(|number| number.max(1) as usize),
-        )
-    };
-    let (first, last, count) = (number("FROMRCD")?, number("TORCD")?, number("NBRRCDS")?);
-    let order = if first.is_some() || last.is_some() { Order::Arrival } else { Order::Keyed };
-    let all = read_all(services, source, member, order)?
-        .into_iter()
-        .take(last.unwrap_or(usize::MAX))
-        .skip(first.map_or(0, |first| first - 1));
-    let mut records = Vec::new();
-    for record in all {
-        if records.len() < count.unwrap_or(usize::MAX)
-            && has_characters(services, operands, source, &record)?
-            && meets_relations(services, operands, source, &record)?
-        {
-            records.push(record);
-        }
+    is_alone: bool,
+) -> Result<bool, Fault> {
+    const EMPTY: &str = "CPF2869";
+    let text = format!("the member {member} of {from} is empty, and so replaces nothing");
+    let escape =
+        Condition { data: services.page().encode_known(EMPTY), ..Condition::new(NOT_COPIED, "") };
+    if services.is_dry_run() && services.handler_for(program_frame(services), &escape).is_none() {
+        let text = format!("{from} is empty, so on the host this copy would fail");
+        services.report(Diagnostic::warning("empty-member", Span::NOWHERE, text).with_id(EMPTY));
+        return Ok(false);
     }
-    Ok(records)
+    if is_alone {
+        return Err(not_copied(services, Some(EMPTY), text));
+    }
+    diagnose(services, Some(EMPTY), &text);
+    Ok(true)
 }
 
-/// INCCHAR: a field or `*RCD`, a position, a relation or `*CT`, and text.
-fn has_characters(
+fn new_target(
     services: &mut Services<'_>,
     operands: Operands<'_>,
-    source: &File,
-    record: &Record,
-) -> Result<bool, Fault> {
-    let parts: Vec<_> = operands.get("INCCHAR").into_iter().flat_map(Element::elements).collect();
-    let [field, start, operator, text] = parts.as_slice() else { return Ok(true) };
-    let name = field.word(services)?;
-    let start = start.integer(services)?.unwrap_or(0);
-    let operator = operator.word(services)?;
-    let text = text.bytes(services)?;
-    let bytes = match source.format.fields.iter().find(|field| field.name == name) {
-        Some(field) => field.bytes(record, services.page()),
-        None if name == "*RCD" => source.format.image(record, services.page()),
-        None => {
-            let text = format!("{} has no field {name}", source.name);
-            return refuse(services, &source.name, None, text);
-        }
-    };
-    match (slice_range(start, text.len() as i64, bytes.len()), relation(&operator)) {
-        (Some(range), Some(relation)) => {
-            Ok(relation.holds(services.compare_text(&bytes[range], &text, Padding::Blanks)))
-        }
-        (Some(range), None) if operator == "*CT" => {
-            Ok(bytes[range.start..].windows(text.len()).any(|window| window == text))
-        }
-        _ => refuse(
-            services,
-            &source.name,
-            Some("CPF2835"),
-            "INCCHAR does not fit the record".to_owned(),
-        ),
+    to: &ObjectName,
+    format: &RecordFormat,
+    first: Option<String>,
+) -> Result<File, Fault> {
+    if !library_exists(services, &to.library)? {
+        operands
+            .missing(services, to, |services| library_missing(services, NOT_COPIED, &to.library))?;
     }
-}
-
-/// INCREL: tests joined by `*AND`, in groups that `*OR` starts.
-fn meets_relations(
-    services: &mut Services<'_>,
-    operands: Operands<'_>,
-    source: &File,
-    record: &Record,
-) -> Result<bool, Fault> {
-    let Some(list) = operands.get("INCREL").filter(|list| !list.is("*NONE")) else {
-        return Ok(true);
-    };
-    let tests: Vec<_> =
-        if list.elements().all(Element::is_list) { list.elements().collect() } else { vec![list] };
-    let (mut any_group, mut this_group) = (false, true);
-    for test in tests {
-        let parts: Vec<_> = test.elements().collect();
-        let [join, field, operator, value] = parts.as_slice() else {
-            return Err(operands.faulty(services, "each test of INCREL has four parts".to_owned()));
-        };
-        if join.is("*OR") {
-            (any_group, this_group) = (any_group || this_group, true);
-        }
-        let name = field.word(services)?;
-        let operator = operator.word(services)?;
-        let own = source.format.value_of(&name, record, services.page());
-        let other = if matches!(own, Some(Value::Text(_))) {
-            Value::Text(value.bytes(services)?)
-        } else {
-            value.value(services)?
-        };
-        match own.and_then(|own| compare(services, &own, &other)).zip(relation(&operator)) {
-            Some((order, relation)) => this_group &= relation.holds(order),
-            None => {
-                let text = format!("INCREL cannot compare the field {name}");
-                return refuse(services, &source.name, Some("CPF2906"), text);
-            }
-        }
-    }
-    Ok(any_group || this_group)
+    let format = RecordFormat { is_unchecked: false, ..format.physical() };
+    let description = ObjectDescription::dated(services);
+    let file = File::new(to.clone(), format, first).create(services, &description)?;
+    tell(
+        services,
+        MessageType::Information,
+        "CPF2880",
+        &format!("the physical file {to} has been created"),
+        Vec::new(),
+    );
+    tell(
+        services,
+        MessageType::Information,
+        "CPF2889",
+        &format!("a member has been added to {to}"),
+        Vec::new(),
+    );
+    Ok(file)
 }

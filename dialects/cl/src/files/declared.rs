@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use compact_str::CompactString;
 use quartet_base::condition::Condition;
 use quartet_base::convention::Overflow;
 use quartet_base::diagnostic::Diagnostic;
@@ -22,7 +23,7 @@ use super::catalog::{absent, find_file};
 use super::file::File;
 use super::overrides::applied;
 use super::records::{Order, read_all};
-use super::state::Override;
+use super::state::{JobFiles, Override};
 use crate::object_name::ObjectName;
 use crate::operands::Done;
 
@@ -35,7 +36,13 @@ pub(crate) struct Receive {
 
 /// The files that one call of a program has open, by OPNID, with the records still to be read.
 #[derive(Default)]
-struct OpenFiles(FxHashMap<Option<Name>, std::vec::IntoIter<Record>>);
+struct OpenFiles(FxHashMap<Option<Name>, Cursor>);
+
+enum Cursor {
+    Own(std::vec::IntoIter<Record>),
+    /// It shares the open path that has this id, and that path's position.
+    Shared(CompactString),
+}
 
 fn open_files<'m>(services: &'m mut Services<'_>) -> &'m mut OpenFiles {
     let depth = services.depth();
@@ -59,12 +66,21 @@ pub(crate) fn require_definition(services: &Services<'_>, file: &str, reason: &s
 
 impl Receive {
     pub(crate) fn run(&self, services: &mut Services<'_>, arguments: &[Value]) -> Done {
+        if !open_files(services).0.contains_key(&self.open_id) {
+            let cursor = self.open(services)?;
+            open_files(services).0.insert(self.open_id.clone(), cursor);
+        }
         let next = match open_files(services).0.get_mut(&self.open_id) {
-            Some(records) => records.next(),
-            None => {
-                let records = self.open(services)?.into_iter();
-                open_files(services).0.entry(self.open_id.clone()).or_insert(records).next()
+            Some(Cursor::Own(records)) => records.next(),
+            Some(Cursor::Shared(id)) => {
+                let id = id.clone();
+                let mut paths = services.state::<JobFiles>().paths.iter_mut();
+                paths.find(|path| path.id == id).and_then(|path| {
+                    path.position += 1;
+                    path.records.get(path.position - 1).cloned()
+                })
             }
+            None => None,
         };
         let Some(record) = next else {
             let name = ObjectName::new(&self.file.library, &self.file.name);
@@ -78,7 +94,7 @@ impl Receive {
     }
 
     /// The records to be read, in the format that the program declared.
-    fn open(&self, services: &mut Services<'_>) -> Result<Vec<Record>, Fault> {
+    fn open(&self, services: &mut Services<'_>) -> Result<Cursor, Fault> {
         let (name, how) = applied(services, &ObjectName::new(&self.file.library, &self.file.name));
         let Some((file, declared)) = find_file(services, &name)?.zip(self.format.as_ref()) else {
             if !services.is_dry_run() {
@@ -86,9 +102,33 @@ impl Receive {
             }
             return services
                 .record_effect(EffectKind::Command, "RCVF", format!("RCVF FILE({name})"))
-                .map(|()| Vec::new());
+                .map(|()| Cursor::Own(Vec::new().into_iter()));
         };
-        let records = positioned(services, &file, &how)?;
+        let mut paths = services.state::<JobFiles>().paths.iter();
+        if let Some(path) = paths.find(|path| path.is_shared && path.file == file.name) {
+            let names = |format: &RecordFormat| {
+                format.fields.iter().map(|it| it.name.clone()).collect::<Vec<_>>()
+            };
+            if names(&path.format) != names(declared) {
+                return Err(Fault::unsupported(format!(
+                    "sharing the open path of {name} with other fields"
+                )));
+            }
+            return Ok(Cursor::Shared(path.id.clone()));
+        }
+        self.own_records(services, &file, &name, &how, declared)
+            .map(|records| Cursor::Own(records.into_iter()))
+    }
+
+    fn own_records(
+        &self,
+        services: &mut Services<'_>,
+        file: &File,
+        name: &ObjectName,
+        how: &Override,
+        declared: &RecordFormat,
+    ) -> Result<Vec<Record>, Fault> {
+        let records = positioned(services, file, how)?;
         let has_same_names = declared.fields.iter().map(|field| &field.name).eq(file
             .format
             .fields
@@ -97,11 +137,12 @@ impl Receive {
         // Lengths that were only inferred from a CSV's values say nothing of the real layout.
         if declared.is_like(&file.format) && file.name.name == self.file.name
             || self.file.is_inferred && has_same_names
+            || file.format.is_inferred && records.is_empty()
         {
             return Ok(records);
         }
         if !declared.is_like(&file.format)
-            && how.checks_level != Some(false)
+            && !how.says("LVLCHK", "*NO")
             && !file.format.is_unchecked
         {
             let text = format!("{name} has other fields than the program was compiled with");

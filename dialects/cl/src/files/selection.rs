@@ -4,22 +4,10 @@ use std::cmp::Ordering;
 
 use quartet_base::value::{Kind, Value};
 use quartet_cl_front::dds::{RecordFormat, Test};
+use quartet_cl_front::spelling::relation;
 use quartet_host::records::Record;
 use quartet_ir::{Padding, Relation};
 use quartet_services::Services;
-
-/// A relation as DDS and CPYF name it, without the asterisk.
-pub(super) fn relation(name: &str) -> Option<Relation> {
-    Some(match name.trim_start_matches('*') {
-        "EQ" => Relation::Equal,
-        "NE" => Relation::NotEqual,
-        "GT" => Relation::Greater,
-        "LT" => Relation::Less,
-        "GE" | "NL" => Relation::GreaterOrEqual,
-        "LE" | "NG" => Relation::LessOrEqual,
-        _ => return None,
-    })
-}
 
 /// Compares a field's value with another, which is made the same kind first.
 pub(super) fn compare(services: &Services<'_>, field: &Value, other: &Value) -> Option<Ordering> {

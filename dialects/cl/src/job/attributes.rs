@@ -1,23 +1,24 @@
-//! RTVJOBA, CHGJOB and DLYJOB.
+//! RTVJOBA and CHGJOB.
 
-use jiff::SignedDuration;
-use jiff::civil::{Date, Time};
+use jiff::civil::Date;
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
 use quartet_base::value::Value;
 use quartet_cl_front::switches::SwitchMask;
 use quartet_services::Services;
 
-use super::dates::{DateFormat, day_of_week};
 use super::state::{Job, SYSTEM_PART};
 use super::system::{system_value, unknown_value};
 use crate::operands::{Done, Operands};
+use quartet_cl_front::dates::{DateFormat, day_of_week};
 
 /// The attribute in which CHGJOB keeps a date that it has set.
 const CHANGED_DATE: &str = "the job's date";
 
 /// What a new job has when neither `quartet.toml` nor the program says otherwise.
-const DEFAULTS: [(&str, &str); 21] = [
+const DEFAULTS: [(&str, &str); 23] = [
+    ("SBMMSGQ", "*NONE"),
+    ("SBMMSGQLIB", ""),
     ("SUBTYPE", "*"),
     ("OUTQ", "*DEV"),
     ("OUTQLIB", ""),
@@ -74,13 +75,20 @@ pub(crate) fn attribute(services: &mut Services<'_>, keyword: &str) -> Option<St
     })
 }
 
-pub(super) fn job_date_format(services: &mut Services<'_>) -> DateFormat {
+/// The job's name, user and number, in 26 characters.
+pub(crate) fn qualified_job(services: &mut Services<'_>) -> String {
+    let [job, user, number] =
+        ["JOB", "USER", "NBR"].map(|keyword| attribute(services, keyword).unwrap_or_default());
+    format!("{job:10.10}{user:10.10}{number:6.6}")
+}
+
+pub(crate) fn job_date_format(services: &mut Services<'_>) -> DateFormat {
     attribute(services, "DATFMT")
         .and_then(|name| DateFormat::named(&name))
         .unwrap_or(DateFormat::Mdy)
 }
 
-fn job_date(services: &mut Services<'_>) -> Date {
+pub(crate) fn job_date(services: &mut Services<'_>) -> Date {
     let changed =
         services.state::<Job>().attributes.get(CHANGED_DATE).and_then(|date| date.parse().ok());
     // A job keeps the date on which it started.
@@ -114,8 +122,9 @@ pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> D
 }
 
 pub(crate) fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    // No program of this run can see what becomes of another job.
     if operands.word(services, "JOB", "*")? != "*" {
-        return operands.run_externally(services);
+        return operands.record(services);
     }
     // The new date is in the format that the job had before this command.
     let format = job_date_format(services);
@@ -162,48 +171,4 @@ pub(crate) fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Don
         }
     }
     Ok(())
-}
-
-pub(crate) fn delay(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let now = services.now();
-    let delay = match operands.get("DLY") {
-        Some(seconds) => seconds
-            .integer(services)?
-            .filter(|seconds| (1..=999_999).contains(seconds))
-            .map(SignedDuration::from_secs),
-        None => {
-            let time = time_of_day(&operands.word(services, "RSMTIME", "")?);
-            let date: Option<Date> = match operands.word(services, "RSMDATE", "*CURRENT")?.as_str()
-            {
-                "*CURRENT" if time.is_some_and(|time| time < now.time()) => {
-                    now.date().tomorrow().ok()
-                }
-                "*CURRENT" => Some(now.date()),
-                written => job_date_format(services).read(written),
-            };
-            date.zip(time).map(|(date, time)| now.duration_until(date.to_datetime(time)))
-        }
-    };
-    let delay = delay.ok_or_else(|| {
-        operands.faulty(services, "it needs 1 to 999999 seconds, or a time of day".to_owned())
-    })?;
-    services.wait(delay);
-    Ok(())
-}
-
-/// `hhmm` or `hhmmss`, with or without separators.
-fn time_of_day(text: &str) -> Option<Time> {
-    let parts: Option<Vec<i8>> = match text.bytes().all(|byte| byte.is_ascii_digit()) {
-        true => text
-            .as_bytes()
-            .chunks(2)
-            .map(|pair| std::str::from_utf8(pair).ok().filter(|_| pair.len() == 2)?.parse().ok())
-            .collect(),
-        false => text.split([':', '.', ',', ' ']).map(|part| part.parse().ok()).collect(),
-    };
-    match parts?.as_slice() {
-        [hour, minute] => Time::new(*hour, *minute, 0, 0).ok(),
-        [hour, minute, second] => Time::new(*hour, *minute, *second, 0).ok(),
-        _ => None,
-    }
 }

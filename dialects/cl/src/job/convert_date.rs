@@ -5,9 +5,9 @@ use quartet_base::fault::Fault;
 use quartet_services::Services;
 
 use super::attributes::{attribute, job_date_format};
-use super::dates::DateFormat;
 use super::system::{system_date_format, system_value};
 use crate::operands::{Done, Operands};
+use quartet_cl_front::dates::DateFormat;
 
 fn format_operand(
     services: &mut Services<'_>,

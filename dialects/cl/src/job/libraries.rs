@@ -1,27 +1,41 @@
 //! Libraries, the library list, and the commands that change them.
 
+use std::sync::{Arc, OnceLock};
+
 use quartet_base::condition::Condition;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_cl_front::conventions::NAME;
 use quartet_cl_front::needs;
 use quartet_cl_front::settings::seed;
+use quartet_cl_front::spelling::is_name;
 use quartet_host::settings::Settings;
+use quartet_services::CompiledProgram;
 use quartet_services::Services;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
+use super::description::ObjectDescription;
+use super::objects::{stored, stored_names};
 use super::state::{GENERAL, Job, LibraryList, SYSTEM_PART};
-use crate::object_name::{ObjectKind, ObjectName, TEMPORARY};
+use crate::object_name::is_generic;
+use crate::object_name::{ObjectName, ObjectType, TEMPORARY};
 use crate::operands::{Done, Operands};
+use crate::queues::posting::complete;
 use crate::queues::queue::JobMessages;
 
 const LONGEST_USER_PART: usize = 250;
 
-/// The libraries that exist before the job makes any. The folders are listed when first needed.
+/// The libraries that exist before the job makes any, beside the folders.
 struct Known {
     named: FxHashSet<String>,
-    folders: Option<FxHashSet<String>>,
+
+    /// Whether the store may say that one of them has been deleted.
+    may_be_deleted: bool,
+    /// The programs that runs have compiled or deleted.
+    compiled: Option<Vec<CompiledProgram>>,
 }
 
 impl From<&Settings> for Known {
@@ -34,25 +48,80 @@ impl From<&Settings> for Known {
             .chain(&seed.current_library)
             .chain(seed.objects.get("*LIB").into_iter().flatten())
             .map(String::as_str);
-        let of_areas = seed.data_areas.iter().filter_map(|(name, _)| Some(name.split_once('/')?.0));
+        let objects = seed
+            .data_areas
+            .iter()
+            .map(|(name, _)| name)
+            .chain(seed.data_queues.iter().map(|(name, _)| name))
+            .chain(seed.message_files.iter().map(|(name, _)| name))
+            .chain(seed.message_queues.iter().map(|(name, _)| name))
+            .chain(seed.user_spaces.iter().map(|(name, _)| name))
+            .chain(seed.objects.iter().flat_map(|(_, names)| names).map(String::as_str));
+        let of_objects = objects.filter_map(|name| Some(name.split_once('/')?.0));
         let named =
-            SYSTEM_PART.into_iter().chain([GENERAL, TEMPORARY]).chain(listed).chain(of_areas);
-        Known { named: named.map(str::to_uppercase).collect(), folders: None }
+            SYSTEM_PART.into_iter().chain([GENERAL, TEMPORARY]).chain(listed).chain(of_objects);
+        Known {
+            named: named.map(str::to_uppercase).collect(),
+            may_be_deleted: settings.state.is_some(),
+            compiled: settings.state.is_none().then(Vec::new),
+        }
     }
 }
 
-pub(crate) fn library_exists(services: &mut Services<'_>, name: &str) -> Result<bool, Fault> {
+const KIND: &str = "library";
+/// What the store has for a library that was deleted. For one that was made it has nothing.
+const DELETED: &[u8] = b"null";
+
+#[derive(Default)]
+struct FolderNames(OnceLock<FxHashSet<String>>);
+
+fn folder_names(services: &Services<'_>) -> Arc<FolderNames> {
     let library = services.environment().library;
-    let Known { named, folders } = services.state::<Known>();
-    let list_folders =
-        || library.members().iter().flat_map(|member| member.folders.iter().cloned()).collect();
-    if matches!(name, "*LIBL" | "*CURLIB" | "*USRLIBL")
-        || named.contains(name)
-        || folders.get_or_insert_with(list_folders).contains(name)
-    {
+    let names = library.derived().get::<FolderNames>();
+    names.0.get_or_init(|| {
+        library.members().iter().flat_map(|member| member.folders.iter().cloned()).collect()
+    });
+    names
+}
+
+/// Whether the settings or the folders give it.
+pub(crate) fn is_given(services: &mut Services<'_>, name: &str) -> bool {
+    services.state::<Known>().named.contains(name)
+        || folder_names(services).0.get().is_some_and(|names| names.contains(name))
+}
+pub(crate) fn library_exists(services: &mut Services<'_>, name: &str) -> Result<bool, Fault> {
+    if matches!(name, "*LIBL" | "*CURLIB" | "*USRLIBL" | "*ALL" | "*ALLUSR" | TEMPORARY) {
         return Ok(true);
     }
-    Ok(services.records().object(ObjectKind::Library.stored_as(), name)?.is_some())
+    let is_given = is_given(services, name);
+    if is_given && !services.state::<Known>().may_be_deleted {
+        return Ok(true);
+    }
+    Ok(services.records().object(KIND, name)?.map_or(is_given, |bytes| bytes != DELETED))
+}
+
+/// Whether a run has made it, so that it holds only what runs have put there.
+pub(crate) fn was_made(services: &mut Services<'_>, name: &str) -> Result<bool, Fault> {
+    Ok(services.records().object(KIND, name)?.is_some())
+}
+
+/// Every name that is a library, or was.
+pub(crate) fn library_names(services: &mut Services<'_>) -> Result<Vec<String>, Fault> {
+    let mut names = services.records().objects(KIND)?;
+    names.extend(services.state::<Known>().named.iter().cloned());
+    names.extend(
+        folder_names(services).0.get().into_iter().flatten().filter(|name| is_name(name)).cloned(),
+    );
+    Ok(names)
+}
+
+pub(crate) fn make_library(services: &mut Services<'_>, name: &str) -> Done {
+    Ok(services.records().put_object(KIND, name, &[])?)
+}
+
+pub(crate) fn unmake_library(services: &mut Services<'_>, name: &str) -> Done {
+    services.state::<Known>().may_be_deleted = true;
+    Ok(services.records().put_object(KIND, name, DELETED)?)
 }
 
 /// The escape `id` for a library that does not exist.
@@ -69,7 +138,7 @@ pub(crate) fn library_missing(services: &Services<'_>, id: &str, name: &str) -> 
     }
 }
 
-fn require(services: &mut Services<'_>, operands: Operands<'_>, name: &str) -> Done {
+pub(crate) fn require(services: &mut Services<'_>, operands: Operands<'_>, name: &str) -> Done {
     if library_exists(services, name)? {
         return Ok(());
     }
@@ -81,18 +150,58 @@ fn require(services: &mut Services<'_>, operands: Operands<'_>, name: &str) -> D
 fn edit<T>(services: &mut Services<'_>, change: impl FnOnce(&mut LibraryList) -> T) -> T {
     services.state::<JobMessages>().forget_descriptions();
     let changed = change(&mut services.state::<Job>().libraries);
-    publish_search_path(services);
+    publish(services);
     changed
 }
 
-/// Tells the machine where calls look for programs.
+/// What is stored for a program or a module.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Compiled {
+    /// The member of the folders that it runs.
+    pub source: String,
+}
+
+/// A program has been compiled, moved or deleted.
+pub(crate) fn note_programs_changed(services: &mut Services<'_>) -> Done {
+    let kind = ObjectType::PROGRAM.stored_as();
+    let mut compiled = Vec::new();
+    for name in stored_names(services, kind)? {
+        let source = stored::<Compiled>(services, kind, &name)?.flatten().map(|it| it.source);
+        if source.is_some() || !name.is_temporary() {
+            compiled.push(CompiledProgram {
+                qualifier: name.library.into(),
+                name: name.name.into(),
+                source,
+            });
+        }
+    }
+    services.state::<Known>().compiled = Some(compiled);
+    publish(services);
+    Ok(())
+}
+
+/// Tells the machine where calls look for programs, when a job starts or goes on.
 pub(crate) fn publish_search_path(services: &mut Services<'_>) {
+    let is_plain = services.state::<Known>().compiled.as_ref().is_some_and(Vec::is_empty)
+        && services.state::<Job>().temporary.is_empty();
+    // A store that cannot be read fails again where the run needs it.
+    if is_plain || note_programs_changed(services).is_err() {
+        publish(services);
+    }
+}
+
+fn publish(services: &mut Services<'_>) {
+    let compiled = services.state::<Known>().compiled.clone().unwrap_or_default();
     let libraries = &services.state::<Job>().libraries;
     let special = ["", "*LIBL", "*CURLIB", "*USRLIBL"]
         .map(|it| (it.to_owned(), Some(libraries.searched(it))));
-    // No command that we run puts a program into QTEMP.
+    // No member of the folders is in QTEMP.
     let special = special.into_iter().chain([(TEMPORARY.to_owned(), None)]).collect();
-    let path = quartet_services::SearchPath { unqualified: libraries.searched("*LIBL"), special };
+    let path = quartet_services::SearchPath {
+        unqualified: libraries.searched("*LIBL"),
+        special,
+        compiled,
+    };
     services.set_search_path(NAME, path);
 }
 
@@ -121,6 +230,12 @@ pub(crate) fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
         operands.faulty(services, format!("the library list has no such place for {name}"))
     })?;
     require(services, operands, &name)?;
+    complete(
+        services,
+        "CPC2196",
+        format!("{name} has been added to the library list"),
+        &format!("{name:10}"),
+    );
     edit(services, |list| drop(list.user.splice(replaced, [name])));
     Ok(())
 }
@@ -131,7 +246,15 @@ pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Don
         list.user.iter().position(|each| *each == name).map(|at| list.user.remove(at))
     });
     match removed {
-        Some(_) => Ok(()),
+        Some(_) => {
+            complete(
+                services,
+                "CPC2197",
+                format!("{name} has been removed from the library list"),
+                &format!("{name:10}"),
+            );
+            Ok(())
+        }
         None => operands.missing(services, &ObjectName::new("QSYS", &name), |_| {
             Condition::new("CPF2104", format!("{name} is not in the library list"))
         }),
@@ -139,7 +262,10 @@ pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Don
 }
 
 pub(crate) fn replace(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    if let Some(list) = operands.get("LIBL").filter(|list| !list.is("*SAME")) {
+    let list = operands.get("LIBL").or(operands.get("USRLIBL"));
+    if let Some(list) =
+        list.filter(|list| !["*SAME", "*CURUSR", "*SYSVAL"].iter().any(|same| list.is(same)))
+    {
         let mut names = Vec::new();
         for element in list.elements() {
             let name = element.word(services)?.to_string();
@@ -155,10 +281,19 @@ pub(crate) fn replace(services: &mut Services<'_>, operands: Operands<'_>) -> Do
 
 pub(crate) fn change_current(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
     let current = match operands.word(services, "CURLIB", "*SAME")?.as_str() {
-        "*SAME" => return Ok(()),
+        "*SAME" | "*CURUSR" => return Ok(()),
         "*CRTDFT" => None,
         name => require(services, operands, name).map(|()| Some(name.to_owned()))?,
     };
+    if operands.name == "CHGCURLIB" {
+        let name = current.as_deref().unwrap_or("*CRTDFT");
+        complete(
+            services,
+            "CPC2198",
+            format!("the current library is now {name}"),
+            &format!("{name:10}"),
+        );
+    }
     edit(services, |list| list.current = current);
     Ok(())
 }
@@ -168,5 +303,71 @@ pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Don
     if library_exists(services, &name)? {
         return Err(Condition::new("CPF2111", format!("the library {name} exists already")).into());
     }
-    Ok(services.records().put_object(ObjectKind::Library.stored_as(), &name, &[])?)
+    let attribute = operands.word(services, "TYPE", "*PROD")?.replace('*', "");
+    let description =
+        ObjectDescription { attribute, ..ObjectDescription::new(services, operands)? };
+    description.put(services, ObjectType::LIBRARY, &ObjectName::new("QSYS", &name))?;
+    complete(
+        services,
+        "CPC2102",
+        format!("the library {name} has been created"),
+        &format!("{name:10}"),
+    );
+    make_library(services, &name)
+}
+
+/// The escape for an object that is not there: `id`, or `library_id` if its library is not either.
+pub(crate) fn absence(
+    services: &mut Services<'_>,
+    name: &ObjectName,
+    kind: ObjectType,
+    [id, library_id]: [&str; 2],
+) -> Result<Condition, Fault> {
+    if !library_exists(services, &name.library)? {
+        return Ok(library_missing(services, library_id, &name.library));
+    }
+    let need = match kind {
+        _ if is_generic(&name.name) => None,
+        ObjectType::FILE if name.is_temporary() => {
+            Some(needs::object_of_type(&name.to_string(), kind.name()))
+        }
+        ObjectType::FILE => needs::file(&name.name, services.environment()),
+        ObjectType::LIBRARY => Some(needs::library(&name.name)),
+        ObjectType::DATA_AREA if !name.is_temporary() => Some(needs::data_area(&name.name, &[])),
+        ObjectType::PROGRAM => Some(Need::Program(name.name.to_string())),
+        _ if name.is_temporary() => None,
+        _ => Some(needs::object_of_type(&name.name, kind.name())),
+    };
+    let what = if kind == ObjectType::FILE { "file".to_owned() } else { format!("{kind} object") };
+    Ok(name.absent(services, id, &what, need))
+}
+
+impl Operands<'_> {
+    /// [`Operands::missing`] with the escape of [`absence`].
+    pub(crate) fn lacks(
+        self,
+        services: &mut Services<'_>,
+        name: &ObjectName,
+        kind: ObjectType,
+        ids: [&str; 2],
+    ) -> Done {
+        let condition = absence(services, name, kind, ids)?;
+        self.missing(services, name, |_| condition)
+    }
+
+    /// The name of the object that the command makes, once its library is known to exist.
+    pub(crate) fn new_object(
+        self,
+        services: &mut Services<'_>,
+        keyword: &str,
+        no_library: &str,
+    ) -> Result<ObjectName, Fault> {
+        let name = self.object(services, keyword, "*CURLIB")?.for_creating(services);
+        if !library_exists(services, &name.library)? {
+            self.missing(services, &name, |services| {
+                library_missing(services, no_library, &name.library)
+            })?;
+        }
+        Ok(name)
+    }
 }

@@ -1,5 +1,7 @@
 //! The state of the running job.
 
+use std::collections::BTreeMap;
+
 use compact_str::CompactString;
 use quartet_base::code_page::BLANK;
 use quartet_cl_front::conventions::{LOCAL_AREA, LOCAL_AREA_SIZE};
@@ -8,7 +10,7 @@ use quartet_cl_front::switches::Switches;
 use quartet_host::settings::Settings;
 use rustc_hash::FxHashMap;
 
-use crate::object_name::{ObjectKind, TEMPORARY};
+use crate::object_name::TEMPORARY;
 
 pub(crate) const SYSTEM_PART: [&str; 4] = ["QSYS", "QSYS2", "QHLPSYS", "QUSRSYS"];
 pub(crate) const GENERAL: &str = "QGPL";
@@ -21,10 +23,20 @@ pub(crate) struct Job {
     pub local_area: Vec<u8>,
     /// What CHGJOB and SBMJOB have set, by RTVJOBA's keyword.
     pub attributes: FxHashMap<CompactString, String>,
-    /// The objects of QTEMP other than files.
-    pub temporary: FxHashMap<(ObjectKind, CompactString), Vec<u8>>,
-    /// How many jobs have been submitted in this run.
-    pub submitted: u32,
+    /// The objects of QTEMP other than files, by kind and name.
+    pub temporary: BTreeMap<(&'static str, String), Vec<u8>>,
+    pub serial: JobSerial,
+    pub environment: BTreeMap<String, String>,
+    /// `None` for the user's home.
+    pub directory: Option<String>,
+}
+
+/// Counts the jobs of a run, in the order in which they were submitted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct JobSerial(pub u32);
+
+impl JobSerial {
+    pub(crate) const FIRST: JobSerial = JobSerial(0);
 }
 
 impl From<&Settings> for Job {
@@ -36,8 +48,14 @@ impl From<&Settings> for Job {
             libraries: LibraryList::seeded(seed(settings)),
             local_area,
             attributes: FxHashMap::default(),
-            temporary: FxHashMap::default(),
-            submitted: 0,
+            temporary: BTreeMap::new(),
+            serial: JobSerial::FIRST,
+            environment: seed(settings)
+                .environment
+                .iter()
+                .map(|(name, value)| (name.to_owned(), value.to_string()))
+                .collect(),
+            directory: None,
         }
     }
 }
@@ -80,6 +98,16 @@ impl LibraryList {
         }
     }
 
+    /// The library to name for an object that is in every one, when `qualifier` has found it.
+    pub(crate) fn home(&self, qualifier: &str, folders: &[String]) -> String {
+        if !matches!(qualifier, "" | "*LIBL" | "*USRLIBL" | "*ALL" | "*ALLUSR") {
+            return self.for_creating(qualifier);
+        }
+        let listed =
+            || self.current.iter().chain(&self.user).filter(|library| *library != TEMPORARY);
+        let home = listed().find(|library| folders.contains(library));
+        home.or(listed().next()).map_or(GENERAL, String::as_str).to_owned()
+    }
     pub(crate) fn for_creating(&self, qualifier: &str) -> String {
         if qualifier == "*CURLIB" { self.current.as_deref().unwrap_or(GENERAL) } else { qualifier }
             .to_owned()

@@ -10,8 +10,8 @@ use quartet_base::value::{Kind, Value};
 use quartet_cl_front::settings::seed;
 use quartet_services::Services;
 
-use super::dates::{DateFormat, day_of_week};
 use crate::operands::{Done, Operands};
+use quartet_cl_front::dates::{DateFormat, day_of_week};
 
 /// The values of a new system in the United States.
 const DEFAULTS: [(&str, &str); 6] = [
@@ -53,7 +53,7 @@ pub(crate) fn system_value(services: &mut Services<'_>, name: &str) -> Option<St
     Some(now.strftime(pattern).to_string())
 }
 
-pub(super) fn system_date_format(services: &mut Services<'_>) -> DateFormat {
+pub(crate) fn system_date_format(services: &mut Services<'_>) -> DateFormat {
     system_value(services, "QDATFMT")
         .and_then(|name| DateFormat::named(&name))
         .unwrap_or(DateFormat::Mdy)
@@ -132,7 +132,7 @@ pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> D
 }
 
 /// Whether a variable stands for a field whose definition is missing.
-pub(super) fn is_assumed(
+pub(crate) fn is_assumed(
     services: &Services<'_>,
     variable: &quartet_base::value::Reference,
 ) -> bool {

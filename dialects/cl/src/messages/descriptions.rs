@@ -1,25 +1,32 @@
-//! Message files: CRTMSGF, ADDMSGD, DLTMSGF and RTVMSG.
+//! Message files, and the commands on their descriptions.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quartet_base::code_page::trim_end;
+use quartet_base::diagnostic::Diagnostic;
+use quartet_base::source::Span;
+use quartet_cl_front::needs;
+use quartet_cl_front::settings::seed;
+
 use quartet_base::condition::{Condition, MessageId};
 use quartet_base::fault::Fault;
 use quartet_base::value::Value;
 use quartet_cl_front::spelling::is_message_id;
 use quartet_services::Services;
 
-use crate::job::libraries::{library_exists, library_missing};
+use crate::files::overrides::overridden_messages;
+use crate::job::description::ObjectDescription;
 use crate::job::objects::{find_object, put_object};
-use crate::object_name::{ObjectKind, ObjectName};
+use crate::job::provided::is_provided;
+use crate::object_name::{ObjectName, ObjectType};
 use crate::operands::{Done, Element, Operands};
 use crate::queues::description::{DataField, Description, FieldSize};
 use crate::queues::posting::SYSTEM_FILE;
 use crate::queues::queue::JobMessages;
 
+const KIND: ObjectType = ObjectType::MESSAGE_FILE;
 /// As it is stored.
-type MessageFile = BTreeMap<String, Description>;
+pub(crate) type MessageFile = BTreeMap<String, Description>;
 
 pub(super) enum Lookup {
     Found(Arc<Description>),
@@ -31,23 +38,33 @@ fn find(
     services: &mut Services<'_>,
     name: &ObjectName,
 ) -> Result<Option<(ObjectName, MessageFile)>, Fault> {
-    find_object(services, ObjectKind::MessageFile, name, |_, _| Ok(None))
+    find_object(services, KIND, name, &|services, name| Ok(seeded(services, name)))
+}
+
+/// In a text that the settings give, `&1` is all of the data.
+pub(crate) fn seeded(services: &Services<'_>, name: &ObjectName) -> Option<MessageFile> {
+    let message = |(id, text): (&str, &String)| {
+        (
+            id.to_uppercase(),
+            Description { text: text.clone(), severity: 0, ..Description::carrier("") },
+        )
+    };
+    let files = &seed(services.settings()).message_files;
+    let unqualified =
+        || files.get(&name.name).filter(|_| is_system_file(name) && name.library == "QSYS");
+    match files.get(&name.to_string()).or_else(unqualified) {
+        Some(texts) => Some(texts.iter().map(message).collect()),
+        None => is_provided(services, KIND, name).then(MessageFile::new),
+    }
 }
 
 fn put(services: &mut Services<'_>, name: &ObjectName, file: Option<&MessageFile>) -> Done {
     services.state::<JobMessages>().forget_descriptions();
-    put_object(services, ObjectKind::MessageFile, name, file)
+    put_object(services, KIND.stored_as(), name, file)
 }
 
 pub(super) fn is_system_file(name: &ObjectName) -> bool {
     !name.is_temporary() && (name.name == SYSTEM_FILE || name.name == "QCEEMSG")
-}
-
-pub(crate) fn message_file_exists(
-    services: &mut Services<'_>,
-    name: &ObjectName,
-) -> Result<bool, Fault> {
-    Ok(is_system_file(name) || find(services, name)?.is_some())
 }
 
 #[inline(always)]
@@ -68,18 +85,27 @@ fn read_description(
     file: &Arc<ObjectName>,
     id: MessageId,
 ) -> Result<Lookup, Fault> {
+    // An override ends with its call level, so what it gives is not kept.
+    let other = overridden_messages(services, file);
+    if let Some(other) = &other
+        && let Some(description) =
+            find(services, other)?.and_then(|(_, mut messages)| messages.remove(id.as_str()))
+    {
+        return Ok(Lookup::Found(Arc::new(description)));
+    }
     let description = Arc::new(match id.as_str() {
         "CPF9897" if is_system_file(file) => Description::carrier(""),
         "CPF9898" if is_system_file(file) => Description::carrier("."),
-        _ if is_system_file(file) => return Ok(Lookup::NoMessage),
         _ => match find(services, file)?.map(|(_, mut messages)| messages.remove(id.as_str())) {
             Some(Some(description)) => description,
-            Some(None) => return Ok(Lookup::NoMessage),
-            None => return Ok(Lookup::NoFile),
+            None if !is_system_file(file) => return Ok(Lookup::NoFile),
+            _ => return Ok(Lookup::NoMessage),
         },
     });
-    let known = services.state::<JobMessages>().descriptions.entry(id).or_default();
-    known.push((Arc::clone(file), Arc::clone(&description)));
+    if other.is_none() {
+        let known = services.state::<JobMessages>().descriptions.entry(id).or_default();
+        known.push((Arc::clone(file), Arc::clone(&description)));
+    }
     Ok(Lookup::Found(description))
 }
 
@@ -96,28 +122,14 @@ pub(super) fn message_id(
 }
 
 pub(crate) fn create(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.object(services, "MSGF", "*CURLIB")?.for_creating(services);
-    if !library_exists(services, &name.library)? {
-        operands.missing(services, &name, |services| {
-            library_missing(services, "CPF2402", &name.library)
-        })?;
-    }
+    let name = operands.new_object(services, "MSGF", "CPF2402")?;
     if find(services, &name)?.is_some() {
         return Err(name
             .condition(services, "CPF2112", format!("the message file {name} exists already"))
             .into());
     }
+    ObjectDescription::new(services, operands)?.put(services, KIND, &name)?;
     put(services, &name, Some(&MessageFile::new()))
-}
-
-pub(crate) fn delete(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let name = operands.object(services, "MSGF", "*LIBL")?;
-    match find(services, &name)? {
-        Some((found, _)) => put(services, &found, None),
-        None => operands.missing(services, &name, |services| {
-            name.absent(services, "CPF2105", "message file", None)
-        }),
-    }
 }
 
 fn field(services: &mut Services<'_>, operand: Element<'_>) -> Result<DataField, Fault> {
@@ -142,40 +154,78 @@ fn field(services: &mut Services<'_>, operand: Element<'_>) -> Result<DataField,
     Ok(DataField { kind: part(0).to_owned(), size, decimals: part(2).parse().unwrap_or(0) })
 }
 
-pub(crate) fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+/// Changes the message file that a command names. A dry run passes over a missing one.
+fn edit(
+    services: &mut Services<'_>,
+    operands: Operands<'_>,
+    change: impl FnOnce(&mut Services<'_>, &mut MessageFile, &ObjectName, MessageId) -> Done,
+) -> Done {
     let id = message_id(services, operands)?;
     let name = operands.object(services, "MSGF", "*LIBL")?;
     let Some((found, mut file)) = find(services, &name)? else {
-        return operands.missing(services, &name, |services| {
-            name.absent(services, "CPF2407", "message file", None)
-        });
+        return no_file(services, operands, &name);
     };
-    if file.contains_key(id.as_str()) {
-        return Err(Condition::new("CPF2412", format!("{name} has a message {id} already")).into());
-    }
-    let mut text = |keyword| {
-        let bytes = operands
-            .get(keyword)
-            .filter(|text| !text.is("*NONE"))
-            .map(|text| text.bytes(services))
-            .transpose()?;
-        Ok::<_, Fault>(services.page().decode(trim_end(&bytes.unwrap_or_default())))
-    };
-    let (text, help) = (text("MSG")?, text("SECLVL")?);
-    let severity = operands.word(services, "SEV", "0")?.parse().unwrap_or(0);
-    let formats = operands.get("FMT").filter(|formats| !formats.is("*NONE"));
-    // A lone format may stand without parentheses of its own.
-    let is_lone = formats
-        .is_some_and(|formats| formats.elements().next().is_some_and(|first| !first.is_list()));
-    let formats: Vec<_> = if is_lone {
-        formats.into_iter().collect()
-    } else {
-        formats.into_iter().flat_map(Element::elements).collect()
-    };
-    let fields =
-        formats.into_iter().map(|format| field(services, format)).collect::<Result<_, _>>()?;
-    file.insert(id.to_string(), Description { text, help, severity, fields });
+    change(services, &mut file, &name, id)?;
     put(services, &found, Some(&file))
+}
+
+fn no_file(services: &mut Services<'_>, operands: Operands<'_>, name: &ObjectName) -> Done {
+    let need = (!name.is_temporary()).then(|| needs::object_of_type(&name.name, KIND.name()));
+    operands
+        .missing(services, name, |services| name.absent(services, "CPF2407", "message file", need))
+}
+
+fn no_message(file: &ObjectName, id: MessageId) -> Condition {
+    Condition::new("CPF2419", format!("{file} has no message {id}"))
+}
+
+/// Lays what the command gives over a description.
+fn describe(
+    services: &mut Services<'_>,
+    operands: Operands<'_>,
+    description: &mut Description,
+) -> Done {
+    let given = |keyword| operands.get(keyword).filter(|operand| !operand.is("*SAME"));
+    for (keyword, text) in [("MSG", &mut description.text), ("SECLVL", &mut description.help)] {
+        if let Some(operand) = given(keyword) {
+            *text = if operand.is("*NONE") { String::new() } else { operand.string(services)? };
+        }
+    }
+    if let Some(severity) = given("SEV") {
+        description.severity = severity.word(services)?.parse().unwrap_or(0);
+    }
+    if given("FMT").is_some() {
+        let formats = operands.entries("FMT").into_iter();
+        description.fields =
+            formats.map(|format| field(services, format)).collect::<Result<_, _>>()?;
+    }
+    Ok(())
+}
+
+pub(crate) fn add(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    edit(services, operands, |services, file, name, id| {
+        if file.contains_key(id.as_str()) {
+            return Err(
+                Condition::new("CPF2412", format!("{name} has a message {id} already")).into()
+            );
+        }
+        describe(services, operands, file.entry(id.to_string()).or_default())
+    })
+}
+
+pub(crate) fn change(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    edit(services, operands, |services, file, name, id| match file.get_mut(id.as_str()) {
+        Some(description) => describe(services, operands, description),
+        None if is_system_file(name) => Ok(()),
+        None => operands.missing(services, name, |_| no_message(name, id)),
+    })
+}
+
+pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    edit(services, operands, |services, file, name, id| match file.remove(id.as_str()) {
+        Some(_) => Ok(()),
+        None => operands.missing(services, name, |_| no_message(name, id)),
+    })
 }
 
 /// Sets a text result and the result that gives its length.
@@ -195,14 +245,28 @@ pub(crate) fn retrieve(services: &mut Services<'_>, operands: Operands<'_>) -> D
     let name = operands.object(services, "MSGF", "*LIBL")?;
     let description = match look_up(services, &Arc::new(name.clone()), id)? {
         Lookup::Found(description) => description,
-        Lookup::NoMessage if is_system_file(&name) => return operands.run_externally(services),
-        Lookup::NoMessage => {
-            return Err(Condition::new("CPF2419", format!("{name} has no message {id}")).into());
+        Lookup::NoMessage if is_system_file(&name) => {
+            match services.state::<JobMessages>().wordings.get(&id).cloned() {
+                Some(wording) => Arc::new(Description {
+                    text: services.page().decode(&wording),
+                    ..Description::default()
+                }),
+                None if services.is_dry_run() => return operands.record(services),
+                None => {
+                    let text = format!("quartet does not have the text of {id} in {name}");
+                    let hint = format!(
+                        "give it in quartet.toml:\n[job.message-files.{}]\n{id} = \"its text\"",
+                        name.name
+                    );
+                    return Err(Fault::fatal(
+                        Diagnostic::error("unknown-value", Span::NOWHERE, text).with_hint(hint),
+                    ));
+                }
+            }
         }
+        Lookup::NoMessage => return Err(no_message(&name, id).into()),
         Lookup::NoFile => {
-            operands.missing(services, &name, |services| {
-                name.absent(services, "CPF2407", "message file", None)
-            })?;
+            no_file(services, operands, &name)?;
             return operands.clear_results(services);
         }
     };

@@ -22,7 +22,7 @@ use crate::queues::queue::JobMessages;
 const LONGEST_TEXT: usize = 3_000;
 
 /// What is the same on every run of a command. A kind, id or file that is `None` is read each time.
-pub(super) struct Draft {
+pub(crate) struct Draft {
     default_kind: &'static str,
     kind: Option<MessageType>,
     text: Option<Position>,
@@ -34,7 +34,7 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub(super) fn new(
+    pub(crate) fn new(
         services: &mut Services<'_>,
         operands: Operands<'_>,
         default_kind: &'static str,
@@ -51,7 +51,7 @@ impl Draft {
     }
 
     /// For a command that stands in a program, and so has the same sender on every run.
-    pub(super) fn with_fixed_content(
+    pub(crate) fn with_fixed_content(
         self,
         services: &mut Services<'_>,
         operands: Operands<'_>,
@@ -68,7 +68,7 @@ impl Draft {
 
     /// `program` is the frame of the sender.
     #[inline(always)]
-    pub(super) fn message(
+    pub(crate) fn message(
         &self,
         services: &mut Services<'_>,
         operands: Operands<'_>,
@@ -101,12 +101,23 @@ impl Draft {
         let id = self.id.map_or_else(|| message_id(services, operands), Ok)?;
         let file = self.file.clone().map_or_else(|| message_file(services, operands), Ok)?;
         let data = self.data.map_or(Ok(Vec::new()), |data| operands.at(data).bytes(services))?;
-        let text = match look_up(services, &file, id)? {
-            Lookup::Found(description) => Text::Described(description),
-            absence => Text::Worded(undescribed(services, &absence, &file, id, &data)?),
-        };
-        Ok(Arc::new(Content { id: Some(id), file: Some(file), text, data, sender }))
+        predefined(services, id, file, data, sender)
     }
+}
+
+#[inline(always)]
+pub(crate) fn predefined(
+    services: &mut Services<'_>,
+    id: MessageId,
+    file: Arc<ObjectName>,
+    data: Vec<u8>,
+    sender: CompactString,
+) -> Result<Arc<Content>, Fault> {
+    let text = match look_up(services, &file, id)? {
+        Lookup::Found(description) => Text::Described(description),
+        absence => Text::Worded(undescribed(services, &absence, &file, id, &data)?),
+    };
+    Ok(Arc::new(Content { id: Some(id), file: Some(file), text, data, sender }))
 }
 
 fn message_type(
@@ -144,6 +155,6 @@ fn undescribed(
     let text = format!("the text of {id} in {file} is not known, so its id and data stand for it");
     let warning = Diagnostic::warning("missing-message-text", Span::NOWHERE, text);
     services
-        .report(warning.with_hint("run CRTMSGF and ADDMSGD first; --state keeps what they make"));
+        .report(warning.with_hint("give it under [job.message-files] in quartet.toml, or run CRTMSGF and ADDMSGD first with --state"));
     Ok([&services.page().encode_known(&format!("{id} ")), trim_end(data)].concat())
 }

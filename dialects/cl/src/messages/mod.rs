@@ -1,8 +1,11 @@
-//! The commands and system programs that send, receive and describe messages.
+//! The commands that send, receive and describe messages.
 
-mod address;
-pub(crate) mod apis;
+pub(crate) mod address;
 pub(crate) mod descriptions;
-mod draft;
+pub(crate) mod draft;
+pub(crate) mod inquire;
+pub(crate) mod job_log;
+pub(crate) mod manage;
 pub(crate) mod receive;
+pub(crate) mod results;
 pub(crate) mod send;

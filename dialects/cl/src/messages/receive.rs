@@ -1,29 +1,29 @@
-//! RCVMSG and RMVMSG.
+//! RCVMSG.
 
 use std::sync::Arc;
 
 use quartet_base::code_page::{BLANK, trim_end};
 use quartet_base::condition::Condition;
 use quartet_base::fault::Fault;
-use quartet_base::value::Value;
+
 use quartet_host::journal::EntryKind;
 use quartet_services::Services;
 
 use super::address::Address;
-use super::descriptions::set_with_length;
-use crate::job::attributes::attribute;
-use crate::job::dates::timestamp;
+use super::job_log::job_log;
+use super::results::set_results;
 use crate::journal;
 use crate::operands::{Done, Element, Operands, Position, Prepared};
 use crate::queues::content::Content;
 use crate::queues::message::{Message, MessageKey, MessageType};
 use crate::queues::queue::{Queue, QueueId};
 use crate::stack::program_frame;
+use crate::waiting::let_others_run;
 
 const NO_SUCH_ENTRY: &str = "CPF2479";
 
 /// `None` for blanks, and a key before all others for `*TOP`.
-pub(super) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
+pub(crate) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
     bytes
         .first_chunk()
         .filter(|key| **key != [BLANK; 4])
@@ -32,18 +32,21 @@ pub(super) fn key_in(bytes: &[u8]) -> Option<MessageKey> {
 
 const TOP: MessageKey = MessageKey(0);
 
-fn key_of(services: &mut Services<'_>, operand: Element<'_>) -> Result<Option<MessageKey>, Fault> {
+pub(super) fn key_of(
+    services: &mut Services<'_>,
+    operand: Element<'_>,
+) -> Result<Option<MessageKey>, Fault> {
     let bytes = operand.bytes(services)?;
     Ok(if services.page().decode(&bytes) == "*TOP" { Some(TOP) } else { key_in(&bytes) })
 }
 
-pub(super) fn unknown_key() -> Fault {
+pub(crate) fn unknown_key() -> Fault {
     Condition::new("CPF2410", "the queue has no message with that key").into()
 }
 
 /// Which message RCVMSG wants.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Selection {
+pub(crate) enum Selection {
     First,
     Last,
     Next,
@@ -52,11 +55,20 @@ enum Selection {
     Exception,
     Reply,
     OfType(MessageType),
+    /// Through the whole job log.
+    NextInLog,
+    PreviousInLog,
 }
 
 impl Selection {
     fn read(services: &mut Services<'_>, operands: Operands<'_>) -> Result<Selection, Fault> {
-        Ok(match operands.word(services, "MSGTYPE", "*ANY")?.as_str() {
+        let name = operands.word(services, "MSGTYPE", "*ANY")?;
+        Selection::named(&name)
+            .ok_or_else(|| operands.faulty(services, format!("{name} is not a message type")))
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Selection> {
+        Some(match name {
             "*FIRST" => Selection::First,
             "*LAST" => Selection::Last,
             "*NEXT" => Selection::Next,
@@ -64,13 +76,51 @@ impl Selection {
             "*ANY" => Selection::Any,
             "*EXCP" => Selection::Exception,
             "*RPY" => Selection::Reply,
-            name @ ("*NXTJLMSG" | "*PRVJLMSG") => {
-                return Err(Fault::unsupported(format!("RCVMSG MSGTYPE({name})")));
-            }
-            name => Selection::OfType(MessageType::named(name).ok_or_else(|| {
-                operands.faulty(services, format!("{name} is not a message type"))
-            })?),
+            "*NXTJLMSG" => Selection::NextInLog,
+            "*PRVJLMSG" => Selection::PreviousInLog,
+            name => Selection::OfType(MessageType::named(name)?),
         })
+    }
+
+    /// Takes the wanted message from a queue, or marks it as old.
+    #[inline(always)]
+    pub(crate) fn take(
+        self,
+        services: &mut Services<'_>,
+        source: &QueueId,
+        key: Option<MessageKey>,
+        fate: Fate,
+    ) -> Result<Option<Message>, Fault> {
+        if matches!(self, Selection::NextInLog | Selection::PreviousInLog) {
+            return Ok(self.neighbour_in_log(services, key));
+        }
+        let mut queue = source.queue(services);
+        let Some(index) = self.within(queue, key)? else { return Ok(None) };
+        if matches!(self, Selection::Reply | Selection::Any)
+            && queue.messages[index].kind == MessageType::Copy
+        {
+            answer(services, source, index)?;
+            queue = source.queue(services);
+        }
+        queue.messages[index].is_new = false;
+        Ok(match fate {
+            Fate::Removed => queue.remove_at(index),
+            Fate::Kept => queue.messages.get(index).cloned(),
+        })
+    }
+
+    #[inline(never)]
+    fn neighbour_in_log(
+        self,
+        services: &mut Services<'_>,
+        key: Option<MessageKey>,
+    ) -> Option<Message> {
+        let mut log = job_log(services).into_iter();
+        let key = key.filter(|key| *key != TOP);
+        match self {
+            Selection::NextInLog => log.find(|message| Some(message.key) > key),
+            _ => log.rfind(|message| key.is_none_or(|key| message.key < key)),
+        }
     }
 
     /// Where in the queue the wanted message is, if there is one.
@@ -108,7 +158,7 @@ impl Selection {
 
 /// What becomes of a message that has been received.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Fate {
+pub(crate) enum Fate {
     Removed,
     Kept,
 }
@@ -149,7 +199,8 @@ impl Prepared for Receiving {
     fn run(&self, services: &mut Services<'_>, operands: Operands<'_>) -> Done {
         let source = match &self.source {
             Some(address) if self.is_in_program => {
-                address.queue(services, services.depth(), NO_SUCH_ENTRY)?
+                let own = services.depth();
+                address.queue(services, own, NO_SUCH_ENTRY)?
             }
             _ => queue_to_read(services, operands)?,
         };
@@ -159,32 +210,27 @@ impl Prepared for Receiving {
         if matches!(source, QueueId::Named(_)) && fate == Fate::Removed {
             journal::enter(services, operands, EntryKind::Command)?;
         }
-        let mut queue = source.queue(services);
-        let Some(index) = selection.within(queue, key)? else {
-            return nothing_received(services, operands, &source);
-        };
-        if matches!(selection, Selection::Reply | Selection::Any)
-            && queue.messages[index].kind == MessageType::Copy
-        {
-            answer(services, &source, index)?;
-            queue = source.queue(services);
+        let mut message = selection.take(services, &source, key, fate)?;
+        if message.is_none() && operands.word(services, "WAIT", "0")? != "0" {
+            let_others_run(services)?;
+            message = selection.take(services, &source, key, fate)?;
         }
-        queue.messages[index].is_new = false;
-        let message = match fate {
-            Fate::Removed => queue.remove_at(index),
-            Fate::Kept => queue.messages.get(index).cloned(),
-        };
         match message {
+            None => nothing_received(services, operands, &source),
             Some(message) if self.has_results => {
-                set_results(services, operands, &message, &source, fate)
+                set_results(services, operands, &message, &source, fate == Fate::Kept)
             }
             _ => Ok(()),
         }
     }
 }
 
-fn queue_to_read(services: &mut Services<'_>, operands: Operands<'_>) -> Result<QueueId, Fault> {
-    Address::to_read(services, operands)?.queue(services, program_frame(services), NO_SUCH_ENTRY)
+pub(super) fn queue_to_read(
+    services: &mut Services<'_>,
+    operands: Operands<'_>,
+) -> Result<QueueId, Fault> {
+    let own = program_frame(services);
+    Address::to_read(services, operands)?.queue(services, own, NO_SUCH_ENTRY)
 }
 
 /// Asks for the reply to an inquiry, and puts it in the place of the sender's copy.
@@ -217,153 +263,4 @@ fn nothing_received(services: &mut Services<'_>, operands: Operands<'_>, source:
         seconds => services.wait(jiff::SignedDuration::from_secs(seconds.parse().unwrap_or(0))),
     }
     operands.clear_results(services)
-}
-
-#[inline(never)]
-fn set_results(
-    services: &mut Services<'_>,
-    operands: Operands<'_>,
-    message: &Message,
-    source: &QueueId,
-    fate: Fate,
-) -> Done {
-    let page = services.page();
-    let description = message.content.description();
-    let library = message.content.file.as_ref().map_or("", |file| &file.library);
-    for (keyword, operand) in operands.iter() {
-        match keyword {
-            // A message that was removed has no key any more.
-            "KEYVAR" if fate == Fate::Kept => operands.set(
-                services,
-                keyword,
-                Value::Text(message.key.0.to_be_bytes().to_vec()),
-            )?,
-            "KEYVAR" => operand.clear(services)?,
-            "MSG" | "MSGLEN" => {
-                set_with_length(services, operands, "MSG", "MSGLEN", message.text(page))?
-            }
-            "SECLVL" | "SECLVLLEN" => {
-                let help = description
-                    .map(|description| description.second_level(&message.content.data, page));
-                set_with_length(
-                    services,
-                    operands,
-                    "SECLVL",
-                    "SECLVLLEN",
-                    help.unwrap_or_default(),
-                )?
-            }
-            "MSGDTA" => set_data(services, operand, &message.content.data)?,
-            "MSGDTALEN" => operands.set(
-                services,
-                keyword,
-                Value::Integer(message.content.data.len() as i64),
-            )?,
-            "MSGID" => operands.set_text(
-                services,
-                keyword,
-                message.content.id.unwrap_or_default().as_str(),
-            )?,
-            "SEV" => {
-                let usual = if message.kind.is_exception() { 40 } else { 0 };
-                operands.set(
-                    services,
-                    keyword,
-                    Value::Integer(
-                        description.map_or(usual, |description| description.severity.into()),
-                    ),
-                )?
-            }
-            "SENDER" => {
-                operands.refuse(services, &[("SENDERFMT", "*SHORT")])?;
-                let sender = sender(services, message, source);
-                operands.set_text(services, keyword, &sender)?
-            }
-            "RTNTYPE" => operands.set_text(services, keyword, type_code(message))?,
-            "ALROPT" => operands.set_text(services, keyword, "*NO")?,
-            "MSGF" => operands.set_text(
-                services,
-                keyword,
-                message.content.file.as_ref().map_or("", |file| &file.name),
-            )?,
-            "MSGFLIB" | "SNDMSGFLIB" => operands.set_text(services, keyword, library)?,
-            "TXTCCSID" | "DTACCSID" => {
-                operands.set(services, keyword, Value::Integer(page.ccsid().into()))?
-            }
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
-/// The data are bytes, whatever the variable's type.
-fn set_data(services: &mut Services<'_>, operand: Element<'_>, data: &[u8]) -> Done {
-    operand.clear(services)?;
-    operand
-        .variable()
-        .and_then(|variable| variable.as_bytes())
-        .map_or(Ok(()), |view| services.write_bytes(view, data))
-}
-
-fn sender(services: &mut Services<'_>, message: &Message, source: &QueueId) -> String {
-    let [job, user, number] =
-        ["JOB", "USER", "NBR"].map(|keyword| attribute(services, keyword).unwrap_or_default());
-    let sent = services.now().saturating_sub(services.waited() - message.waited);
-    let receiver =
-        if let QueueId::Program(depth) = source { entry_name(services, *depth) } else { "" };
-    format!(
-        "{job:10.10}{user:10.10}{number:6.6}{:12.12}0000{}{receiver:10.10}0000",
-        message.content.sender,
-        timestamp(sent)
-    )
-}
-
-/// The host's command line is a program too.
-fn entry_name<'m>(services: &'m Services<'_>, depth: quartet_base::value::Depth) -> &'m str {
-    if depth == quartet_base::value::Depth::LAUNCHER {
-        "QCMD"
-    } else {
-        &services.frame(depth).procedure.name
-    }
-}
-
-fn type_code(message: &Message) -> &'static str {
-    match (message.kind, message.is_handled) {
-        (MessageType::Completion, _) => "01",
-        (MessageType::Diagnostic, _) => "02",
-        (MessageType::Information, _) => "04",
-        (MessageType::Inquiry, _) => "05",
-        (MessageType::Copy, _) => "06",
-        (MessageType::Request, _) => "08",
-        (MessageType::Notify, true) => "14",
-        (MessageType::Notify, false) => "16",
-        (MessageType::Escape | MessageType::Status, true) => "15",
-        (MessageType::Escape | MessageType::Status, false) => "17",
-        (MessageType::Reply, _) => "21",
-    }
-}
-
-pub(crate) fn remove(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    // The queues of programs that have ended are gone already.
-    if operands.get("PGMQ").is_some_and(|queue| queue.is("*ALLINACT")) {
-        return Ok(());
-    }
-    let source = queue_to_read(services, operands)?;
-    let key = operands
-        .position_of_value("MSGKEY")
-        .map_or(Ok(None), |key| key_of(services, operands.at(key)))?;
-    if matches!(source, QueueId::Named(_)) {
-        journal::enter(services, operands, EntryKind::Command)?;
-    }
-    let clearing = operands.word(services, "CLEAR", "*BYKEY")?;
-    let queue = source.queue(services);
-    match clearing.as_str() {
-        "*BYKEY" => drop(key.and_then(|key| queue.remove(key)).ok_or_else(unknown_key)?),
-        "*OLD" => queue.messages.retain(|message| message.is_new),
-        "*NEW" => queue.messages.retain(|message| !message.is_new),
-        "*KEEPUNANS" => queue.messages.retain(|message| message.kind == MessageType::Copy),
-        "*KEEPRQS" => queue.messages.retain(|message| message.kind == MessageType::Request),
-        _ => queue.messages.clear(),
-    }
-    Ok(())
 }

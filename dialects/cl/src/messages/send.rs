@@ -1,25 +1,28 @@
-//! SNDPGMMSG, SNDUSRMSG, SNDMSG and SNDBRKMSG.
+//! SNDPGMMSG, SNDMSG and SNDBRKMSG.
 
 use std::borrow::Cow;
 
 use quartet_base::code_page::trim_end;
-use quartet_base::condition::Condition;
+use quartet_base::condition::{Condition, MessageId};
 use quartet_base::fault::Fault;
 use quartet_base::value::{Depth, Value};
 use quartet_host::journal::EntryKind;
+use quartet_ir::Linkage;
 use quartet_services::Services;
 
-use super::address::{Address, Entry, Relation};
+use super::address::{Address, Entry, NO_SUCH_QUEUE, Relation};
 use super::draft::Draft;
+use crate::job::message_queues::post;
 use crate::journal;
-use crate::operands::{Done, Element, Operands, Prepared};
+use crate::operands::{Done, Operands, Prepared};
 use crate::queues::message::{Message, MessageType};
+use crate::queues::posting::diagnose;
 use crate::queues::queue::QueueId;
-use crate::stack::program_frame;
+use crate::stack::{is_command_processor, program_frame};
 
 const NO_SUCH_ENTRY: &str = "CPF247A";
 
-fn print(services: &mut Services<'_>, message: &Message) -> Done {
+pub(super) fn print(services: &mut Services<'_>, message: &Message) -> Done {
     let line = services.page().decode(trim_end(&message.text(services.page())));
     services.write_line(&line)
 }
@@ -30,14 +33,7 @@ fn destinations(
 ) -> Result<Vec<Address>, Fault> {
     match operands.get("TOUSR").or(operands.get("TOMSGQ")).filter(|queues| !queues.is("*TOPGMQ")) {
         None => Ok(vec![Address::of_entry(services, operands.get("TOPGMQ"), Relation::Previous)?]),
-        Some(queues) => queues
-            .elements()
-            .map(|queue| {
-                Ok(Address::Named(
-                    queue.object(services, "")?.name.replace("*SYSOPR", "QSYSOPR").into(),
-                ))
-            })
-            .collect(),
+        Some(queues) => queues.elements().map(|queue| Address::named(services, queue)).collect(),
     }
 }
 
@@ -71,25 +67,88 @@ impl Prepared for Sending {
             None => destinations(services, operands)?.into(),
         };
         let Some((address, others)) = addresses.split_first() else { return Ok(()) };
-        let first = address.queue(services, program, NO_SUCH_ENTRY)?;
+        let first = reached(services, address, program)?;
         if self.gives_key {
             operands.set(services, "KEYVAR", Value::Text(message.key.0.to_be_bytes().to_vec()))?;
         }
         if let (MessageType::Escape, &QueueId::Program(target)) = (message.kind, &first) {
             // Only an entry that is asked for by name can be other than a program.
             return Err(match address {
-                Address::Entry(_, Entry::Own) => message.escape_through(services, target, target),
-                _ => message.escape(services, target),
+                Address::Entry(_, Entry::Own)
+                    if program.caller() == Some(target)
+                        && message.content.id != Some(REFUSED_BY_CHECKER) =>
+                {
+                    message.escape_through(services, target, target)
+                }
+                _ => escape(services, message, program, target),
             });
         }
-        let others = others.iter().map(|other| other.queue(services, program, NO_SUCH_ENTRY));
-        let queues = [Ok(first)].into_iter().chain(others).collect::<Result<_, _>>()?;
-        deliver(services, operands, message, queues)
+        let others = others.iter().map(|other| reached(services, other, program));
+        let queues: Vec<_> = [Ok(first)].into_iter().chain(others).collect::<Result<_, _>>()?;
+        if queues.iter().any(|queue| leaves_the_job(message.kind, queue)) {
+            journal::enter(services, operands, EntryKind::Message)?;
+        }
+        let reply_to = match operands.get("RPYMSGQ").filter(|queue| !queue.is("*PGMQ")) {
+            Some(queue) => {
+                let address = Address::named(services, queue)?;
+                reached(services, &address, program)?
+            }
+            None => QueueId::Program(program),
+        };
+        deliver(services, message, &queues, &reply_to)
     }
 }
 
+#[inline(always)]
+fn reached(
+    services: &mut Services<'_>,
+    address: &Address,
+    program: Depth,
+) -> Result<QueueId, Fault> {
+    address.queue(services, program, NO_SUCH_ENTRY).map_err(|fault| {
+        match (address, fault.is_condition()) {
+            (Address::Named(name), true) => {
+                diagnose(
+                    services,
+                    Some(NO_SUCH_QUEUE),
+                    &format!("there is no message queue {name}"),
+                );
+                Condition::new("CPF2469", "the message cannot be sent").into()
+            }
+            _ => fault,
+        }
+    })
+}
+
+/// With this a validity checker refuses its command.
+const REFUSED_BY_CHECKER: MessageId = MessageId::new("CPF0002");
+
+/// Sends an escape from the program at `sender`. Two things may stand between that and `target`: the
+/// command that `sender` checks, and QCAPCMD.
+#[inline(never)]
+pub(crate) fn escape(
+    services: &mut Services<'_>,
+    message: Message,
+    sender: Depth,
+    target: Depth,
+) -> Fault {
+    let caller = sender.caller().filter(|caller| *caller >= target);
+    if let Some(caller) = caller
+        && message.content.id == Some(REFUSED_BY_CHECKER)
+        && services.linkage(caller) == Linkage::Validating
+    {
+        return Fault::raise_at(
+            caller,
+            Condition::new("CPF0001", "the command's validity checker has refused it"),
+        );
+    }
+    let mut between = sender.downwards().take_while(|depth| *depth > target);
+    let interceptor = between.find(|&depth| is_command_processor(services, depth));
+    message.escape(services, interceptor.unwrap_or(target))
+}
+
 /// What is printed for the job's own user is output, and what goes to a program is its own affair.
-fn leaves_the_job(kind: MessageType, queue: &QueueId) -> bool {
+pub(crate) fn leaves_the_job(kind: MessageType, queue: &QueueId) -> bool {
     let is_printed = matches!(
         kind,
         MessageType::Information | MessageType::Completion | MessageType::Diagnostic
@@ -101,17 +160,14 @@ fn leaves_the_job(kind: MessageType, queue: &QueueId) -> bool {
         QueueId::Program(_) => kind == MessageType::Inquiry,
     }
 }
-/// Any message but an escape for a program.
+/// Any message but an escape for a program. `reply_to` is where an inquiry's reply is to go.
 #[inline(never)]
-fn deliver(
+pub(crate) fn deliver(
     services: &mut Services<'_>,
-    operands: Operands<'_>,
-    mut message: Message,
-    mut queues: Vec<QueueId>,
+    message: Message,
+    queues: &[QueueId],
+    reply_to: &QueueId,
 ) -> Done {
-    if queues.iter().any(|queue| leaves_the_job(message.kind, queue)) {
-        journal::enter(services, operands, EntryKind::Message)?;
-    }
     match (message.kind, queues.first()) {
         (MessageType::Escape, _) => {
             return Err(
@@ -125,62 +181,21 @@ fn deliver(
         }
         (MessageType::Status, _) => return Ok(()),
         (MessageType::Inquiry, _) => {
+            let text = services.page().decode(trim_end(&message.text(services.page())));
+            services.show(&format!("inquiry: {text}"));
             // The reply is asked for when the program receives it, by way of this copy.
-            message.kind = MessageType::Copy;
-            queues = match operands.get("RPYMSGQ").filter(|queue| !queue.is("*PGMQ")) {
-                Some(queue) => vec![QueueId::Named(queue.object(services, "")?.name)],
-                None => vec![QueueId::Program(program_frame(services))],
-            };
+            post(services, reply_to, Message { kind: MessageType::Copy, ..message.clone() });
+            let named = queues
+                .iter()
+                .filter(|queue| matches!(queue, QueueId::Named(_)) && *queue != reply_to);
+            named.for_each(|queue| post(services, queue, message.clone()));
+            return Ok(());
         }
         (MessageType::Information | MessageType::Completion | MessageType::Diagnostic, _) => {
             print(services, &message)?
         }
         _ => {}
     }
-    queues.iter().for_each(|queue| queue.queue(services).push(message.clone()));
+    queues.iter().for_each(|queue| post(services, queue, message.clone()));
     Ok(())
-}
-
-pub(crate) fn send_user_message(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    let sender = program_frame(services);
-    let message = Draft::new(services, operands, "*INQ").message(services, operands, sender)?;
-    let is_own = |queue: Element<'_>| ["*", "*EXT", "*REQUESTER"].iter().any(|own| queue.is(own));
-    let is_for_others = !operands.get("TOMSGQ").or(operands.get("TOUSR")).is_none_or(is_own);
-    if message.kind == MessageType::Inquiry || is_for_others {
-        journal::enter(services, operands, EntryKind::Message)?;
-    }
-    if message.kind != MessageType::Inquiry {
-        return print(services, &message);
-    }
-    let allowed = operands
-        .get("VALUES")
-        .filter(|values| !values.is("*NONE"))
-        .into_iter()
-        .flat_map(Element::elements);
-    let allowed = allowed.map(|value| value.word(services)).collect::<Result<Vec<_>, _>>()?;
-    let default = operands
-        .get("DFT")
-        .filter(|default| !default.is("*MSGDFT"))
-        .map(|default| default.word(services))
-        .transpose()?;
-    let keeps_case = operands.word(services, "TRNTBL", "")? == "*NONE";
-    let mut prompt = services.page().decode(trim_end(&message.text(services.page())));
-    prompt.extend((!allowed.is_empty()).then(|| format!(" ({})", allowed.join(" "))));
-    let reply = loop {
-        services.charge_steps(1)?;
-        let typed = match &default {
-            Some(_) => services.ask(&prompt).unwrap_or_default(),
-            None => services.require_reply(&prompt)?,
-        };
-        let reply = if keeps_case { typed.trim().to_owned() } else { typed.trim().to_uppercase() };
-        if reply.is_empty() && (default.is_some() || allowed.is_empty()) {
-            break default.map_or_else(|| "*N".to_owned(), String::from);
-        }
-        if allowed.is_empty() || allowed.iter().any(|value| *value == reply) {
-            break reply;
-        }
-        services.show(&format!("the reply must be one of {}", allowed.join(", ")));
-    };
-    let reply = Value::Text(services.encode(&reply));
-    operands.set(services, "MSGRPY", reply)
 }

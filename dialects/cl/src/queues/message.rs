@@ -1,5 +1,8 @@
 //! One message on a queue.
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Weak;
 use std::sync::Arc;
 
 use jiff::SignedDuration;
@@ -60,4 +63,8 @@ pub(crate) struct Message {
     pub waited: SignedDuration,
     pub is_new: bool,
     pub is_handled: bool,
+    /// On a named queue: the name, user and number of the job that has sent it.
+    pub job: Option<Arc<str>>,
+    /// Its job's log.
+    pub log: Weak<RefCell<VecDeque<Message>>>,
 }

@@ -1,5 +1,6 @@
 //! Makes messages and puts them on queues. An escape is a message and a condition at once.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use quartet_base::code_page::CodePage;
@@ -35,11 +36,12 @@ impl Message {
         let messages = services.state::<JobMessages>();
         messages.last_key = messages.last_key.wrapping_add(1).max(1);
         let key = MessageKey(messages.last_key);
-        Message { key, kind, content, waited, is_new: true, is_handled: false }
+        let log = Rc::downgrade(&messages.log);
+        Message { key, kind, content, waited, is_new: true, is_handled: false, job: None, log }
     }
 
     /// A message of the system, worded by us.
-    fn of_system(
+    pub(crate) fn of_system(
         services: &mut Services<'_>,
         kind: MessageType,
         id: Option<MessageId>,
@@ -94,6 +96,28 @@ pub(crate) fn diagnose(services: &mut Services<'_>, id: Option<&str>, text: &str
         Vec::new(),
     );
     QueueId::Program(program_frame(services)).queue(services).push(message);
+}
+
+/// Puts a message of the system that only tells what was done on the running program's queue.
+pub(crate) fn tell(
+    services: &mut Services<'_>,
+    kind: MessageType,
+    id: &str,
+    text: &str,
+    data: Vec<u8>,
+) {
+    let message = Message::of_system(services, kind, Some(MessageId::new(id)), text, data);
+    QueueId::Program(program_frame(services)).queue(services).push(message);
+}
+
+pub(crate) fn complete(services: &mut Services<'_>, id: &str, text: String, data: &str) {
+    let data = services.page().encode_known(data);
+    tell(services, MessageType::Completion, id, &text, data);
+}
+
+/// The same, with the object's name and library as its data.
+pub(crate) fn complete_for(services: &mut Services<'_>, id: &str, name: &ObjectName, text: String) {
+    complete(services, id, text, &format!("{:10}{:10}", name.name, name.library));
 }
 
 /// Puts a condition that has arrived on a program's queue, unless its sender has. A function check

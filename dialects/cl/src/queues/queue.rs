@@ -1,9 +1,10 @@
 //! Message queues: those of the programs, and those of the job.
 
-use std::collections::VecDeque;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
 use std::sync::Arc;
 
-use compact_str::CompactString;
 use quartet_base::condition::MessageId;
 use quartet_base::value::Depth;
 use quartet_host::settings::Settings;
@@ -26,8 +27,24 @@ pub(crate) struct Queue {
 pub(crate) enum QueueId {
     Program(Depth),
     External,
-    /// A message queue object, or a user's queue. Any name is taken to exist.
-    Named(CompactString),
+    Named(Arc<QueueName>),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct QueueName {
+    /// The serial number of the job in whose QTEMP it is.
+    pub job: Option<u32>,
+    pub name: ObjectName,
+}
+
+/// The message queue objects that the run has used.
+#[derive(Default)]
+pub(crate) struct NamedQueues(pub BTreeMap<QueueName, Queue>);
+
+impl From<&Settings> for NamedQueues {
+    fn from(_: &Settings) -> NamedQueues {
+        NamedQueues::default()
+    }
 }
 
 type Described = (Arc<ObjectName>, Arc<Description>);
@@ -36,7 +53,8 @@ type Described = (Arc<ObjectName>, Arc<Description>);
 pub(crate) struct JobMessages {
     pub last_key: u32,
     external: Queue,
-    named: FxHashMap<CompactString, Queue>,
+    /// The messages of the programs that have ended.
+    pub log: Rc<RefCell<VecDeque<Message>>>,
     /// What we last said under each of the system's ids, for a program that sends one again.
     pub wordings: FxHashMap<MessageId, Vec<u8>>,
     /// By id and file, as a command names them.
@@ -56,6 +74,18 @@ impl From<&Settings> for JobMessages {
     }
 }
 
+/// What a program leaves on its queue stays in the job log.
+impl Drop for Queue {
+    fn drop(&mut self) {
+        let Some(log) = self.messages.front().and_then(|message| message.log.upgrade()) else {
+            return;
+        };
+        let mut log = log.borrow_mut();
+        log.append(&mut self.messages);
+        let surplus = log.len().saturating_sub(LONGEST_QUEUE);
+        log.drain(..surplus);
+    }
+}
 impl Queue {
     #[inline(always)]
     pub(crate) fn push(&mut self, message: Message) {
@@ -104,6 +134,6 @@ impl QueueId {
     }
 }
 
-fn named_queue<'m>(services: &'m mut Services<'_>, name: &CompactString) -> &'m mut Queue {
-    services.state::<JobMessages>().named.entry(name.clone()).or_default()
+fn named_queue<'m>(services: &'m mut Services<'_>, name: &QueueName) -> &'m mut Queue {
+    services.state::<NamedQueues>().0.entry(name.clone()).or_default()
 }

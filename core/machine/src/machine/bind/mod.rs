@@ -23,7 +23,7 @@ use quartet_base::convention::{Binding, Convention, Count, Mode, OutputOnEntry};
 use quartet_base::fault::{Fault, Trap, TrapKind};
 use quartet_base::value::Value;
 use quartet_ir::{Parameter, Presence, ProcedureId, Transfer};
-use quartet_services::{BoundParameter, Departure};
+use quartet_services::{BoundParameter, Departure, States};
 
 /// What one parameter gets.
 pub(super) struct Bound {
@@ -131,10 +131,13 @@ impl Machine<'_> {
         let shows_values = self.depth() == Depth::LAUNCHER;
         let transferred =
             ends.site.transfer == Transfer::Replace && self.depth() != Depth::LAUNCHER;
+        let mut states = States::default();
         if transferred {
-            let inherited;
+            let mut inherited;
             (floor, inherited) = self.give_way(ends, bound)?;
-            (constants, copy_backs) = (inherited.constants, inherited.copy_backs);
+            states = ends.code.runtime.hand_on(&mut inherited.states);
+            constants = inherited.constants;
+            copy_backs = inherited.copy_backs;
         }
         self.push_areas(ends.callee, ends.procedure)?;
         let arguments = u16::try_from(ends.site.arguments.len()).unwrap_or(u16::MAX);
@@ -188,8 +191,14 @@ impl Machine<'_> {
         }
         if constants > 0 || shows_values || transferred || !copy_backs.is_empty() {
             copy_backs.sort_by_key(CopyBack::argument);
-            *self.top_mut().extra() =
-                Extra { constants, shows_values, transferred, copy_backs, ..Extra::default() };
+            *self.top_mut().extra() = Extra {
+                constants,
+                shows_values,
+                transferred,
+                copy_backs,
+                states,
+                ..Extra::default()
+            };
         }
         self.observe(|observer, machine| observer.entered(&observed, machine));
         Ok(())
@@ -272,9 +281,12 @@ impl Machine<'_> {
                 _ => {}
             }
         }
+        // Where addresses are passed, an argument that is omitted is a null one, and counts.
+        let passes_nulls = ends.convention.bindings.in_out == Binding::Address;
+        let counted = if passes_nulls { ends.site.arguments.len() } else { 0 };
         let is_missing =
             |(p, b): (&Parameter, &Bound)| p.presence == Presence::Required && b.argument.is_none();
-        if checked && parameters.iter().zip(bound.iter()).any(is_missing) {
+        if checked && parameters.iter().zip(bound.iter()).skip(counted).any(is_missing) {
             return Err(wrong_count(ends));
         }
         Ok(())

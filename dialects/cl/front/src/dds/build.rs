@@ -4,9 +4,11 @@ use quartet_host::library::Member;
 use rustc_hash::FxHashMap;
 
 use super::definition::{
-    Field, FieldKind, FileDefinition, FileKind, Key, Origin, RecordFormat, Selection, Test, Unknown,
+    DateForm, Field, FieldKind, FileDefinition, FileKind, Key, Origin, RecordFormat, Selection,
+    Test, Unknown,
 };
 use super::lines::{Entry, Keyword, entries};
+use crate::dates::DateFormat;
 
 const LONGEST_FIELD: i64 = 32_766;
 const MOST_DIGITS: u32 = 63;
@@ -128,6 +130,7 @@ impl Builder<'_> {
         }
         let format = self.formats.last_mut().unwrap_or(&mut self.file_level);
         format.fields.extend(field);
+        format.is_unique |= values(keywords, "UNIQUE").is_some();
         format.indicators.extend(&entry.indicators);
         format.response_indicators.extend(keywords.iter().filter_map(response_indicator));
         if let Some(keyword) =
@@ -156,7 +159,15 @@ impl Builder<'_> {
 
     /// The field that an entry takes its attributes from, if it takes any.
     fn model(&mut self, entry: &Entry, keywords: &[Keyword]) -> Result<Option<Field>, String> {
-        let own_formats = || self.formats.iter().flat_map(|format| &format.fields);
+        // REFFLD may name the record format before the field.
+        let reference = values(keywords, "REFFLD").and_then(<[_]>::first);
+        let within = reference.and_then(|field| field.split_once('/')).map(|(format, _)| format);
+        let own_formats = || {
+            self.formats
+                .iter()
+                .filter(|format| within.is_none_or(|wanted| format.name == wanted))
+                .flat_map(|format| &format.fields)
+        };
         let (name, files) = match (self.kind, values(keywords, "REFFLD")) {
             (FileKind::Logical, _) => {
                 let renamed = values(keywords, "RENAME")
@@ -192,6 +203,7 @@ impl Builder<'_> {
                 .file(file)?
                 .formats
                 .iter()
+                .filter(|format| within.is_none_or(|wanted| format.name == wanted))
                 .flat_map(|format| &format.fields)
                 .find(|field| field.name == name)
             {
@@ -224,9 +236,14 @@ impl Builder<'_> {
         let implied = [("SFLMSGKEY", 4), ("SFLPGMQ", 10)]
             .into_iter()
             .find(|(keyword, _)| values(keywords, keyword).is_some());
+        let is_date = entry.data_type == 'L'
+            || entry.data_type == ' '
+                && model.as_ref().is_some_and(|it| it.kind == FieldKind::Date);
+        let date_form = date_form(keywords, model.as_ref().and_then(|model| model.date_form))
+            .filter(|_| is_date);
         let is_screen = self.kind == FileKind::Display;
         let (kind, length) = match (entry.data_type, &model, decimals) {
-            ('L', ..) => (FieldKind::Date, Some(10)),
+            _ if is_date => (FieldKind::Date, Some(date_length(date_form))),
             ('T', ..) => (FieldKind::Text, Some(8)),
             ('Z', ..) if !is_screen || decimals.is_none() => (FieldKind::Text, Some(26)),
             ('G', ..) => (FieldKind::Text, length.map(|characters| 2 * characters)),
@@ -249,6 +266,8 @@ impl Builder<'_> {
             length,
             decimals: decimals.unwrap_or(0).clamp(0, 63) as u8,
             renames: model.and_then(|model| model.renames),
+            date_form,
+            column: None,
         };
         if field.is_numeric() && (length > MOST_DIGITS || u32::from(field.decimals) > length) {
             return Err(format!("{} has no valid number of digits", entry.name));
@@ -293,4 +312,21 @@ fn test(entry: &Entry, keywords: &[Keyword]) -> Option<Test> {
         _ => (&keyword.name, keyword.values.as_slice()),
     };
     Some(Test { field: entry.name.clone(), relation: relation.clone(), values: values.to_vec() })
+}
+
+/// `None` for the ISO form, which `*JOB` is taken to be too.
+fn date_form(keywords: &[Keyword], inherited: Option<DateForm>) -> Option<DateForm> {
+    let format = match values(keywords, "DATFMT").and_then(<[_]>::first) {
+        Some(name) => DateFormat::named(name).filter(|format| *format != DateFormat::Iso)?,
+        None => inherited?.format,
+    };
+    let written = values(keywords, "DATSEP").and_then(<[_]>::first).filter(|it| it.len() == 1);
+    let separator = written.and_then(|it| it.chars().next()).or(inherited.map(|it| it.separator));
+    Some(DateForm { format, separator: separator.unwrap_or('/') })
+}
+
+fn date_length(form: Option<DateForm>) -> i64 {
+    form.map_or(10, |form| {
+        form.format.write(jiff::civil::date(2000, 1, 1), Some(form.separator)).len() as i64
+    })
 }

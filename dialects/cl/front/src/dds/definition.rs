@@ -7,6 +7,7 @@ use quartet_base::number::{Digits, Scale, Signing};
 use serde::{Deserialize, Serialize};
 
 use crate::conventions::packed;
+use crate::dates::DateFormat;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum FileKind {
@@ -36,6 +37,12 @@ pub struct RecordFormat {
     pub keys: Vec<Key>,
     /// The file was made with LVLCHK(*NO), so a program may read it with another format.
     pub is_unchecked: bool,
+    /// No two records may have one key.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unique: bool,
+    /// Its fields are guessed from the values of a CSV, or not known at all.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_inferred: bool,
     /// The indicators that a display format uses, ascending.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub indicators: Vec<u8>,
@@ -62,8 +69,29 @@ pub struct Field {
     /// For a field of a logical file that has another name in the physical one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub renames: Option<String>,
+    /// For a date that is not in the ISO form.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub date_form: Option<DateForm>,
+    /// For a column that SQL has made.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub column: Option<Box<Column>>,
 }
 
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Column {
+    /// Its name in SQL.
+    pub name: String,
+    /// A null is a record without the field.
+    pub is_nullable: bool,
+    /// As the store has it; `None` for null, or if a value is required.
+    pub default: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DateForm {
+    pub format: DateFormat,
+    pub separator: char,
+}
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum FieldKind {
@@ -73,7 +101,7 @@ pub enum FieldKind {
     Packed,
     Binary,
     Float,
-    /// Text in the ISO form.
+    /// Text. The store has it in the ISO form.
     Date,
 }
 
@@ -106,6 +134,17 @@ pub enum BinaryFields {
 }
 
 impl Field {
+    pub fn new(name: &str, kind: FieldKind, length: u32, decimals: u8) -> Field {
+        Field {
+            name: name.to_owned(),
+            kind,
+            length,
+            decimals,
+            renames: None,
+            date_form: None,
+            column: None,
+        }
+    }
     pub fn is_numeric(&self) -> bool {
         matches!(
             self.kind,

@@ -6,7 +6,7 @@ use quartet_host::Environment;
 use quartet_host::library::{Member, Naming, Search};
 
 use super::build::definition_from_dds;
-use super::definition::{FileDefinition, Unknown};
+use super::definition::{FileDefinition, FileKind, Origin, Unknown};
 use super::inferred::definition_from_csv;
 
 const ENDINGS: &[&str] = &["pf", "lf", "dspf", "dds", "pf38", "lf38", "dspf38"];
@@ -26,7 +26,7 @@ pub fn find_member(
     environment.library.find(search).map(|found| found.member)
 }
 
-/// From DDS if there is any, else from a CSV.
+/// From DDS if there is any, else that of a model file of the system, else from a CSV.
 pub fn find_definition(
     name: &str,
     folders: &[&str],
@@ -57,6 +57,13 @@ fn definition_within(
         return definition_from_dds(&source.text, &member, &mut referenced).map_err(
             |(line, reason)| Unknown::Faulty(format!("{}:{line}: {reason}", member.path.display())),
         );
+    }
+    if let Some(format) = super::models::model(name) {
+        return Ok(FileDefinition {
+            kind: FileKind::Physical,
+            formats: vec![format],
+            origin: Origin::Source,
+        });
     }
     let member = find_member(name, &["csv"], folders, from, environment).ok_or(Unknown::Absent)?;
     definition_from_csv(&member, environment)

@@ -27,8 +27,12 @@ pub(super) fn definition_from_csv(
         .map_err(|error| Unknown::Faulty(error.to_string()))?;
     let named = table.header().iter().enumerate().filter(|(_, name)| !name.is_empty());
     let fields = named.map(|(column, name)| field(&table, &rows, column, name)).collect();
-    let format =
-        RecordFormat { name: member.short_name().to_owned(), fields, ..RecordFormat::default() };
+    let format = RecordFormat {
+        name: member.short_name().to_owned(),
+        fields,
+        is_inferred: true,
+        ..RecordFormat::default()
+    };
     Ok(FileDefinition {
         kind: FileKind::Physical,
         formats: vec![format],
@@ -61,5 +65,5 @@ fn field(table: &Table<'_>, rows: &[Row], column: usize, name: &str) -> Field {
         Some(decimals) => (FieldKind::Packed, DIGITS.into(), decimals),
         None => (FieldKind::Text, longest.min(32_766) as u32, 0),
     };
-    Field { name: name.to_owned(), kind, length, decimals, renames: None }
+    Field::new(name, kind, length, decimals)
 }

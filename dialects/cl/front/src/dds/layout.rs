@@ -1,5 +1,6 @@
 //! Between the text that the store has of a record, and its values and bytes.
 
+use jiff::civil::Date;
 use quartet_base::code_page::{BLANK, CodePage, from_hex, to_hex, trim_end};
 use quartet_base::convention::Overflow;
 use quartet_base::number::Decimal;
@@ -13,7 +14,7 @@ impl Field {
     pub fn value(&self, record: &Record, page: CodePage) -> Option<Value> {
         let text = record.get(self.renames.as_ref().unwrap_or(&self.name)).unwrap_or_default();
         match (self.kind, text) {
-            (FieldKind::Date, "") => Some(Value::Text(page.encode_known("0001-01-01"))),
+            (FieldKind::Date, _) => Some(Value::Text(page.encode_known(&self.shown_date(text)))),
             (_, "") if self.is_numeric() => Some(Value::Integer(0)),
             _ if self.is_numeric() => Decimal::parse(text).map(Value::Decimal),
             _ => Some(Value::Text(page.encode_known(text))),
@@ -30,8 +31,30 @@ impl Field {
         bytes.or_else(invalid).unwrap_or_else(|| vec![BLANK; format.size().get()])
     }
 
-    fn stored(&self, bytes: &[u8], page: CodePage) -> String {
+    /// A date that is written in this field's own form, if that is not the ISO one.
+    pub fn read_date(&self, text: &str) -> Option<Date> {
+        self.date_form?.format.read(text)
+    }
+
+    fn shown_date(&self, stored: &str) -> String {
+        let Some(form) = self.date_form else {
+            return if stored.is_empty() { "0001-01-01" } else { stored }.to_owned();
+        };
+        let first = if self.length < 10 {
+            *form.format.range().start()
+        } else {
+            jiff::civil::date(1, 1, 1)
+        };
+        let date = if stored.is_empty() { Some(first) } else { stored.parse().ok() };
+        date.map_or_else(|| stored.to_owned(), |date| form.format.write(date, Some(form.separator)))
+    }
+
+    /// What the store keeps for these bytes of it.
+    pub fn stored(&self, bytes: &[u8], page: CodePage) -> String {
         match self.record_format().decode(bytes) {
+            Ok(Value::Text(text)) if let Some(date) = self.read_date(&page.decode(&text)) => {
+                date.to_string()
+            }
             Ok(Value::Text(text)) if self.kind != FieldKind::Varying => {
                 page.decode(trim_end(&text))
             }
@@ -47,14 +70,31 @@ const INVALID: &str = "X'";
 impl RecordFormat {
     /// A format with no fields of its own: only a length.
     pub fn flat(name: &str, length: u32) -> RecordFormat {
-        let field = Field {
-            name: name.to_owned(),
-            kind: FieldKind::Text,
-            length,
-            decimals: 0,
-            renames: None,
-        };
+        let field = Field::new(name, FieldKind::Text, length, 0);
         RecordFormat { name: name.to_owned(), fields: vec![field], ..RecordFormat::default() }
+    }
+
+    /// That of a source file whose records have this length.
+    pub fn source(name: &str, length: u32) -> RecordFormat {
+        let fields = vec![
+            Field::new("SRCSEQ", FieldKind::Zoned, 6, 2),
+            Field::new("SRCDAT", FieldKind::Zoned, 6, 0),
+            Field::new("SRCDTA", FieldKind::Text, length.saturating_sub(12).max(1), 0),
+        ];
+        RecordFormat { name: name.to_owned(), fields, ..RecordFormat::default() }
+    }
+
+    pub fn is_source(&self) -> bool {
+        self.fields.iter().map(|field| field.name.as_str()).eq(["SRCSEQ", "SRCDAT", "SRCDTA"])
+    }
+
+    /// Whether it has only a length, and no fields of its own.
+    pub fn is_flat(&self) -> bool {
+        matches!(self.fields.as_slice(), [only] if only.name == self.name)
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.name == name)
     }
 
     pub fn length(&self) -> usize {
@@ -97,6 +137,8 @@ impl RecordFormat {
             fields: fields.collect(),
             keys: self.keys.clone(),
             is_unchecked: self.is_unchecked,
+            is_unique: self.is_unique,
+            is_inferred: self.is_inferred,
             ..RecordFormat::default()
         }
     }

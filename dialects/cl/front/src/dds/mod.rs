@@ -6,9 +6,10 @@ mod find;
 mod inferred;
 mod layout;
 mod lines;
+pub mod models;
 
 pub use definition::{
-    BinaryFields, Field, FieldKind, FileDefinition, FileKind, Key, Origin, RecordFormat, Selection,
-    Test, Unknown,
+    BinaryFields, Column, Field, FieldKind, FileDefinition, FileKind, Key, Origin, RecordFormat,
+    Selection, Test, Unknown,
 };
 pub use find::{find_definition, find_member};

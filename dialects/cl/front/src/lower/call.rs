@@ -14,12 +14,12 @@ use super::expr::is_expression;
 use super::formats::DecimalLimit;
 use super::functions::Use;
 use super::lowerer::{Lowered, Lowerer, every};
-use super::operands::{BAD_OPERAND, Given, Parameters, unquoted};
+use super::operands::{BAD_OPERAND, Given, Parameters};
 use super::value::{Form, Typed};
 use crate::conventions::{CALL, CALLPRC, Model, TYPED_CALL};
 use crate::operations::Intrinsic;
 use crate::spelling::number;
-use crate::syntax::{Command, Item, ItemKind, WrittenOperand, runs, span_of};
+use crate::syntax::{Command, Item, ItemKind, WrittenOperand, runs, span_of, unquoted};
 
 const TYPES: [&str; 7] = ["*DFT", "*CHAR", "*DEC", "*LGL", "*INT", "*UINT", "*FLT"];
 const MOST_WHOLE_DIGITS: Digits = Digits(10);
@@ -109,7 +109,7 @@ impl Lowerer<'_> {
     }
 
     fn call_procedure(&mut self, command: &Command) -> Lowered<Vec<Action>> {
-        self.require_ile(command.name.span, "CALLPRC")?;
+        self.require_ile(command.name.span, "CALLPRC");
         let given = self.operands(command, &Parameters::new(&["PRC", "PARM", "RTNVAL"], &[]))?;
         let operand = self.required(&given, "PRC")?;
         let name = self

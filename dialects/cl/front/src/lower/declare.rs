@@ -9,6 +9,7 @@ use quartet_ir::{Action, Constant, Expr, Home, Initial, Lifetime, Place, Variabl
 use super::formats::{BAD_DECLARATION, DecimalLimit};
 use super::lowerer::{Lowered, Lowerer, Reported};
 use super::operands::{BAD_OPERAND, Given, Parameters};
+use crate::conventions::ACTIVATION_GROUP;
 use crate::operations::Intrinsic;
 use crate::syntax::{Command, Item, ItemKind, Name, WrittenOperand};
 
@@ -72,8 +73,14 @@ impl Lowerer<'_> {
     }
 
     fn processing_options(&mut self, command: &Command) -> Lowered<()> {
-        let stack = command.operands.iter().find(|operand| operand.keyword == Some("SUBRSTACK"));
-        if let Some(operand) = stack {
+        let option =
+            |keyword| command.operands.iter().find(|operand| operand.keyword == Some(keyword));
+        let word = |keyword| option(keyword)?.items.first()?.word();
+        if word("DFTACTGRP") == Some("*NO") {
+            let group = word("ACTGRP").filter(|group| *group != "*STGMDL").unwrap_or("QILE");
+            self.unit.define(ACTIVATION_GROUP, &group);
+        }
+        if let Some(operand) = option("SUBRSTACK") {
             match self.constant_integer(operand.items, operand.span)? {
                 depth @ 20..=9999 => self.flow.subroutine_stack = Some(depth as u32),
                 _ => {

@@ -153,7 +153,10 @@ impl Tracker<'_> {
                 }]
             }
             Expr::Operation(call) => match (call.name(), call.arguments.as_slice()) {
-                ("trim-end" | "%TRIM" | "%TRIMR" | "%CHAR", [inner]) => self.trimmed(inner),
+                ("trim-end" | "%CHAR", [inner])
+                | ("%TRIM" | "%TRIMR", [inner, Expr::Constant(Constant::Unset)]) => {
+                    self.trimmed(inner)
+                }
                 _ => vec![Piece::Unknown],
             },
             _ => vec![Piece::Unknown],

@@ -59,9 +59,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn simple(&mut self, command: &Command) {
+        let reported = self.diagnostics.len();
         let actions = match self.language_command(command) {
             Some(_) if self.model == Model::Typed && !command.is("CALL") => {
-                self.diagnostics.clear();
+                self.diagnostics.truncate(reported);
                 self.not_typed(command)
             }
             Some(actions) => actions,
@@ -107,7 +108,7 @@ impl Lowerer<'_> {
         Ok(Action::Goto(name.text))
     }
 
-    fn condition(&mut self, command: &Command, keywords: &[&'static str]) -> Lowered<Expr> {
+    fn condition(&mut self, command: &Command, keywords: &'static [&'static str]) -> Lowered<Expr> {
         let given = self.operands(command, &Parameters::new(keywords, &[]))?;
         let operand = self.required(&given, "COND")?;
         self.operand_of_kind(operand, Kind::Boolean, "COND")

@@ -9,10 +9,10 @@ use quartet_ir::Constant;
 use smallvec::SmallVec;
 
 use super::lowerer::{Lowered, Lowerer};
-use super::operands::{Given, unquoted};
+use super::operands::Given;
 use crate::conventions::{DEFAULT_DECIMAL, DEFAULT_TEXT, packed};
 use crate::spelling::number;
-use crate::syntax::{Item, ItemKind, WrittenOperand, runs};
+use crate::syntax::{Item, ItemKind, WrittenOperand, runs, unquoted};
 
 pub(super) const BAD_DECLARATION: &str = "bad-declaration";
 const LONGEST_TEXT: i64 = 32_767;
@@ -58,9 +58,8 @@ impl Lowerer<'_> {
             (_, [] | [4] | [4, 0]) => return Ok(Format::integer(Width::Four, signedness)),
             (_, [2] | [2, 0]) => return Ok(Format::integer(Width::Two, signedness)),
             (_, [8] | [8, 0]) => {
-                return self
-                    .require_ile(span, "an integer of 8 bytes")
-                    .map(|()| Format::integer(Width::Eight, signedness));
+                self.require_ile(span, "an integer of 8 bytes");
+                return Ok(Format::integer(Width::Eight, signedness));
             }
             _ => "a length of 2, 4 or 8".to_owned(),
         };

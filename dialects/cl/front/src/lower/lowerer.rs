@@ -43,6 +43,8 @@ pub(super) struct Lowerer<'e> {
     /// The file being compiled; `None` for a typed command.
     pub member: Option<&'e Member>,
     pub model: Model,
+    /// The text of a typed command, which lies in no file.
+    pub typed: String,
     pub unit: Unit,
     pub body: Builder,
     pub diagnostics: Vec<Diagnostic>,
@@ -105,6 +107,7 @@ impl<'e> Lowerer<'e> {
             environment,
             member,
             model,
+            typed: String::new(),
             unit: Unit::new(vocabulary()),
             body: Builder::default(),
             diagnostics: Vec::new(),
@@ -132,14 +135,14 @@ impl<'e> Lowerer<'e> {
         self.report(Diagnostic::error(code, span, text))
     }
 
-    /// Refuses `what` unless the source is ILE.
-    pub(super) fn require_ile(&mut self, span: Span, what: &str) -> Lowered<()> {
-        if self.model != Model::Opm {
-            return Ok(());
+    /// Makes the source ILE. The host's compiler does not look at a member's type either.
+    pub(super) fn require_ile(&mut self, span: Span, what: &str) {
+        if self.model == Model::Opm {
+            self.model = Model::Ile;
+            let text = format!("{what} is allowed only in ILE CL, so this file is taken for that");
+            let warning = Diagnostic::warning("ile-only", span, text);
+            self.diagnostics.push(warning.with_hint("an ILE source ends in .clle"));
         }
-        let text = format!("{what} is allowed only in ILE CL, and this file is OPM");
-        let error = Diagnostic::error("ile-only", span, text);
-        self.report(error.with_hint("an ILE source ends in .clle"))
     }
 
     pub(super) fn finish(mut self, name: &str, span: Span) -> (Unit, Vec<Diagnostic>) {

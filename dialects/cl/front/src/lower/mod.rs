@@ -16,7 +16,9 @@ mod operands;
 mod program;
 mod service;
 mod sources;
+mod terms;
 mod typed;
+mod user_command;
 mod value;
 
 pub use program::compile;

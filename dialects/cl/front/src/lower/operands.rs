@@ -9,34 +9,31 @@ use smallvec::SmallVec;
 
 use super::lowerer::{Lowered, Lowerer};
 use crate::spelling::number;
-use crate::syntax::{Command, Item, ItemKind, Name, WrittenOperand, runs, span_of};
+use crate::syntax::{Command, Item, ItemKind, Name, WrittenOperand, span_of, unquoted};
 
 pub(super) const BAD_OPERAND: &str = "bad-operand";
 
 /// The parameters of a command.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Parameters<'k> {
-    positional: &'k [&'static str],
-    others: &'k [&'static str],
+    positional: &'k [&'k str],
+    others: &'k [&'k str],
 }
 
 impl<'k> Parameters<'k> {
     pub(super) const NONE: Parameters<'static> = Parameters::new(&[], &[]);
 
-    pub(super) const fn new(
-        positional: &'k [&'static str],
-        others: &'k [&'static str],
-    ) -> Parameters<'k> {
+    pub(super) const fn new(positional: &'k [&'k str], others: &'k [&'k str]) -> Parameters<'k> {
         Parameters { positional, others }
     }
 
-    fn find(&self, written: &str) -> Option<&'static str> {
+    fn find(&self, written: &str) -> Option<&'k str> {
         // Most keywords differ in their first letter, which saves comparing the rest.
         let first = written.as_bytes().first();
         self.keywords().find(|own| own.as_bytes().first() == first && *own == written)
     }
 
-    fn keywords(&self) -> impl Iterator<Item = &'static str> {
+    fn keywords(&self) -> impl Iterator<Item = &'k str> {
         self.positional.iter().chain(self.others).copied()
     }
 }
@@ -44,7 +41,7 @@ impl<'k> Parameters<'k> {
 /// The operands that were given. One that is empty or `*N` counts as left out.
 pub(super) struct Given<'c> {
     pub command: &'c Command<'c>,
-    pub operands: SmallVec<[(&'static str, &'c WrittenOperand<'c>); 6]>,
+    pub operands: SmallVec<[(&'c str, &'c WrittenOperand<'c>); 6]>,
 }
 
 impl<'c> Given<'c> {
@@ -65,25 +62,11 @@ impl<'c> Given<'c> {
     }
 }
 
-/// The text of words and symbols that touch, such as `ABC*` or `-1.5`.
-pub(super) fn unquoted<'a>(run: &[Item<'a>]) -> Option<Cow<'a, str>> {
-    fn part<'a>(item: &Item<'a>) -> Option<&'a str> {
-        if let ItemKind::Symbol(symbol) = &item.kind { Some(symbol.0) } else { item.word() }
-    }
-    match run {
-        [only] => part(only).map(Cow::from),
-        _ if run.iter().all(|item| part(item).is_some()) && runs(run).count() == 1 => {
-            Some(run.iter().filter_map(part).collect())
-        }
-        _ => None,
-    }
-}
-
 impl Lowerer<'_> {
     pub(super) fn operands<'c>(
         &mut self,
         command: &'c Command<'c>,
-        parameters: &Parameters<'_>,
+        parameters: &Parameters<'c>,
     ) -> Lowered<Given<'c>> {
         let mut given = Given { command, operands: SmallVec::new() };
         let name = &command.name.text;
@@ -99,6 +82,14 @@ impl Lowerer<'_> {
                     );
                     error.with_id("CPD0043").suggesting(written, parameters.keywords())
                 }),
+                None if matches!(operand.items, [only] if only.is_symbol("+")) => {
+                    Err(Diagnostic::error(
+                        BAD_OPERAND,
+                        operand.span,
+                        "a `+` continues a command only at the end of a line of source",
+                    )
+                    .with_id("CPD0018"))
+                }
                 None if after_keyword => Err(Diagnostic::error(
                     BAD_OPERAND,
                     operand.span,
@@ -115,14 +106,13 @@ impl Lowerer<'_> {
                         .with_hint("put a list or an expression in parentheses")
                 }),
             };
-            let is_left_out = operand.items.is_empty()
-                || matches!(operand.items, [only] if only.word() == Some("*N"));
+
             match keyword {
                 Ok(keyword) if given.get(keyword).is_some() => {
                     outcome =
                         self.error(BAD_OPERAND, operand.span, format!("{keyword} is given twice"))
                 }
-                Ok(_) if is_left_out => {}
+                Ok(_) if operand.is_left_out() => {}
                 Ok(keyword) => given.operands.push((keyword, operand)),
                 Err(error) if operand.keyword.is_none() => return self.report(error),
                 Err(error) => outcome = self.report(error),

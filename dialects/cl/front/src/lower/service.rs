@@ -1,37 +1,29 @@
 //! Commands that are no part of the language: each becomes one operation.
 
-use compact_str::CompactString;
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::format::Format;
 use quartet_base::source::Span;
 use quartet_base::value::Kind;
-use quartet_ir::{Access, Action, ArgumentIndex, Expr, Operand, Operation, OperationId, Term};
+use quartet_ir::{Access, Action, Exit, Expr, Operand, Operation, OperationId, Term, VariableId};
+use smallvec::SmallVec;
 
-use super::expr::is_expression;
 use super::lowerer::{Lowered, Lowerer, every};
-use super::operands::{BAD_OPERAND, Parameters, unquoted};
-use super::value::{Form, WRONG_TYPE};
+use super::operands::{BAD_OPERAND, Parameters};
+use super::terms::{Arguments, tagged};
+use super::value::WRONG_TYPE;
+use crate::commands::binder::{Binder, Refusal};
+use crate::commands::marks::POSITIONAL;
+use crate::commands::system::{self, Handling, SystemCommand};
+use crate::commands::{CommandDefinition, Parameter, ValueType, user};
 use crate::conventions::Model;
-use crate::operations::commands;
-use crate::operations::commands::{CommandDefinition, Parameter, Spelt, Takes};
-use crate::spelling::number;
-use crate::syntax::{Command, Item, ItemKind, WrittenOperand, runs};
+use crate::syntax::{Command, Item, ItemKind, WrittenOperand};
 
-/// The expressions of a command's operands, as they are gathered.
-struct Arguments {
-    exprs: Vec<Expr>,
-    access: Access,
-}
-
-impl Arguments {
-    fn add(&mut self, expr: Expr) -> Term {
-        self.exprs.push(expr);
-        Term::Argument(ArgumentIndex::new(self.exprs.len() - 1))
-    }
-}
-
-fn tagged(name: CompactString, term: Term) -> Term {
-    Term::Tagged(Box::new(Operand::named(name, term)))
+/// How a command's operands are kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spelling {
+    ByKeyword,
+    /// So that it can be listed as it was written.
+    AsWritten,
 }
 
 impl Lowerer<'_> {
@@ -43,115 +35,200 @@ impl Lowerer<'_> {
 
     pub(super) fn service(&mut self, command: &Command) -> Lowered<Vec<Action>> {
         let name = command.name.text.as_str();
-        let is_ours = !command.prompts && self.environment.settings.commands.get(name).is_none();
-        let mut arguments = Arguments { exprs: Vec::new(), access: Access::Update };
-        let (id, operands) = match commands::find(name).filter(|_| is_ours) {
-            Some(definition) if definition.program_only && self.model == Model::Typed => {
-                return self.not_typed(command);
+        if command.prompts || self.environment.settings.commands.get(name).is_some() {
+            return self.outside_command(command);
+        }
+        let known = system::find(name);
+        if known.is_none_or(|known| known.handling == Handling::Journalled) {
+            match user::find(name, known.is_none(), self.member, self.environment) {
+                Some(Ok(defined)) => return self.user_command(command, &defined),
+                Some(Err(error)) if known.is_none() => {
+                    let text = format!("the source of the command {name} cannot be read");
+                    let warning =
+                        Diagnostic::warning("bad-command-source", command.name.span, text);
+                    self.diagnostics.push(warning.with_related(error.span, error.text));
+                }
+                _ => {}
             }
-            Some(definition) => (
-                OperationId::Supplied(name.into()),
-                self.defined_operands(command, definition, &mut arguments)?,
-            ),
-            None => {
-                (OperationId::Outside(name.into()), self.written_operands(command, &mut arguments)?)
-            }
-        };
+        }
+        match known {
+            Some(known) => self.system_command(command, known),
+            None => self.outside_command(command),
+        }
+    }
+
+    fn outside_command(&mut self, command: &Command) -> Lowered<Vec<Action>> {
+        self.unchecked_command(command, OperationId::Outside(command.name.text.clone()))
+    }
+
+    fn unchecked_command(&mut self, command: &Command, id: OperationId) -> Lowered<Vec<Action>> {
+        let is_outside = matches!(id, OperationId::Outside(_));
+        let mut arguments = Arguments::new(if is_outside { Access::Update } else { Access::Read });
+        let operands = self.written_operands(command, &mut arguments)?;
         arguments.exprs.shrink_to_fit();
         Ok(vec![Operation::of(id, operands, arguments.exprs).into()])
     }
 
-    /// The operands of a command whose parameters we do not know.
-    fn written_operands(
-        &mut self,
-        command: &Command,
-        arguments: &mut Arguments,
-    ) -> Lowered<Vec<Operand>> {
-        let written = |operand: &WrittenOperand| {
-            Ok(Operand {
-                name: operand.keyword.map(Into::into),
-                term: self.term(operand.items, operand.span, arguments)?,
-            })
-        };
-        let mark = command.prompts.then(|| Ok(commands::prompt_mark()));
-        let count = command.operands.len() + mark.iter().len();
-        every(count, command.operands.iter().map(written).chain(mark))
+    fn system_command(&mut self, command: &Command, known: &SystemCommand) -> Lowered<Vec<Action>> {
+        let definition = known.definition();
+        let name = command.name.text.clone();
+        let is_journalled = known.handling == Handling::Journalled;
+        if is_journalled && has_a_result(command) {
+            return self.outside_command(command);
+        }
+        let id =
+            if is_journalled { OperationId::Journalled(name) } else { OperationId::Supplied(name) };
+        if definition.is_partial && exceeds(command, definition) {
+            let is_harmless = is_journalled
+                || known
+                    .says("MAKES(")
+                    .chain(known.says("CREATES("))
+                    .chain(known.says("DELETES("))
+                    .next()
+                    .is_some();
+            return match is_harmless {
+                true if is_journalled => self.unchecked_command(command, id),
+                true => self.partly_checked(command, definition, id),
+                false => self.outside_command(command),
+            };
+        }
+        let spelling = if known.is_listed() { Spelling::AsWritten } else { Spelling::ByKeyword };
+        let mut arguments = Arguments::new(Access::Read);
+        let operands = self.defined_operands(command, definition, spelling, &mut arguments)?;
+        arguments.exprs.shrink_to_fit();
+        let operation = Operation::of(id, operands, arguments.exprs).into();
+        Ok(match command.is("SIGNOFF") {
+            true => vec![operation, Action::Return(Exit::Job, None)],
+            false => vec![operation],
+        })
     }
 
-    fn defined_operands(
+    /// A command of which only the first operand matters to us.
+    fn partly_checked(
         &mut self,
         command: &Command,
         definition: &CommandDefinition,
+        id: OperationId,
+    ) -> Lowered<Vec<Action>> {
+        let mut arguments = Arguments::new(Access::Read);
+        let mut operands = self.written_operands(command, &mut arguments)?;
+        if let Some(first) = operands.first_mut().filter(|first| first.name.is_none()) {
+            first.name = definition.keywords().next().map(Into::into);
+            operands.push(Operand::named(POSITIONAL, Term::Integer(1)));
+        }
+        Ok(vec![Operation::of(id, operands, arguments.exprs).into()])
+    }
+
+    /// Each operand under its keyword, once all that can be checked now has been.
+    pub(super) fn defined_operands(
+        &mut self,
+        command: &Command,
+        definition: &CommandDefinition,
+        spelling: Spelling,
         arguments: &mut Arguments,
     ) -> Lowered<Vec<Operand>> {
-        let (positional, others) = definition.keywords.split_at(definition.positional);
-        let given = self.operands(command, &Parameters::new(positional, others))?;
-        for parameter in definition.parameters.iter().filter(|parameter| parameter.is_required) {
-            self.required(&given, parameter.keyword)?;
+        if definition.is_for_programs && self.model == Model::Typed {
+            return self.not_typed(command);
         }
-        let operands = given.operands.iter().map(|&(keyword, operand)| {
-            let term = self.defined_term(definition.parameter(keyword), operand, arguments)?;
+        let keywords: SmallVec<[_; 64]> = definition.keywords().collect();
+        let (positional, others) =
+            keywords.split_at(definition.positional.unwrap_or(usize::MAX).min(keywords.len()));
+        let given = self.operands(command, &Parameters::new(positional, others))?;
+        let typed =
+            definition.parameters.iter().filter(|it| keywords.contains(&it.keyword.as_str()));
+        for parameter in typed.take_while(|parameter| parameter.rule.least > 0) {
+            self.required(&given, &parameter.keyword)?;
+        }
+        let kept = command
+            .operands
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| spelling == Spelling::AsWritten || !it.is_left_out());
+        let unnamed =
+            command.operands.iter().take_while(|operand| operand.keyword.is_none()).count();
+        let mark = (spelling == Spelling::AsWritten && unnamed > 0)
+            .then(|| Ok(Operand::named(POSITIONAL, Term::Integer(unnamed as i64))));
+        let count = kept.clone().count() + mark.iter().len();
+        let operands = kept.map(|(position, operand)| {
+            let keyword = operand.keyword.or(positional.get(position).copied()).unwrap_or_default();
+            let term = match definition.parameter(keyword).filter(|_| !operand.is_left_out()) {
+                Some(parameter) => self.defined_term(parameter, operand, arguments)?,
+                None => self.term(operand.items, operand.span, arguments)?,
+            };
             Ok(Operand::named(keyword, term))
         });
-        let operands = every(given.operands.len(), operands)?;
-        match definition.rules.iter().find(|rule| (rule.is_broken)(&Spelt(&operands))) {
-            Some(rule) => self
-                .report(Diagnostic::error(BAD_OPERAND, command.span, rule.text).with_id(rule.id)),
+        let operands = every(count, operands.chain(mark))?;
+        match self.binder().broken(definition, &operands) {
+            Some(refusal) => self.refuse(refusal, command.span),
             None => Ok(operands),
         }
     }
 
-    fn defined_term(
-        &mut self,
-        parameter: Option<&Parameter>,
-        operand: &WrittenOperand,
-        arguments: &mut Arguments,
-    ) -> Lowered<Term> {
-        let items = operand.items;
-        let span = operand.span;
-        arguments.access = Access::Read;
-        match parameter.map_or(Takes::Anything, |parameter| parameter.takes) {
-            Takes::Result(kind, least) => self.result_variable(operand, kind, least, arguments),
-            Takes::Choice(choices) if unquoted(items).is_some() => {
-                self.choice(items, span, choices).map(|word| Term::Word(word.into()))
-            }
-            Takes::Command => self.submitted_command(operand, arguments),
-            Takes::Text if runs(items).count() > 1 && !is_expression(items) => self.report(
-                Diagnostic::error(BAD_OPERAND, span, "one value must stand here")
-                    .with_hint("put text that holds blanks in apostrophes"),
-            ),
-            _ => self.term(items, span, arguments),
-        }
+    pub(super) fn binder(&self) -> Binder<'static> {
+        Binder { page: self.environment.page(), run: None }
     }
 
-    fn result_variable(
+    pub(super) fn refuse<T>(&mut self, refusal: Refusal, span: Span) -> Lowered<T> {
+        let error =
+            Diagnostic { id: refusal.id, ..Diagnostic::error(BAD_OPERAND, span, refusal.text) };
+        self.report(match refusal.choice {
+            Some((written, allowed)) => error.suggesting(&written, allowed),
+            None => error,
+        })
+    }
+
+    pub(super) fn defined_term(
         &mut self,
+        parameter: &Parameter,
         operand: &WrittenOperand,
-        kind: Option<Kind>,
-        least: u32,
         arguments: &mut Arguments,
     ) -> Lowered<Term> {
+        if parameter.is_result {
+            let variable = self.result_variable(parameter, operand)?;
+            return Ok(arguments.add(Expr::Refer(variable.into(), Access::Write)));
+        }
+        let is_text = matches!(
+            operand.items,
+            [Item { kind: ItemKind::Variable(_) | ItemKind::Quoted(_), .. }]
+        );
+        if parameter.rule.kind == ValueType::Command && !is_text {
+            return self.submitted_command(operand, arguments);
+        }
+        arguments.keeps_case = parameter.rule.keeps_any_case();
+        let term = self.term(operand.items, operand.span, arguments)?;
+        if parameter.rule.kind != ValueType::Unchecked
+            && let Err(refusal) = self.binder().bind(parameter, Some(&term))
+        {
+            return self.refuse(refusal, operand.span);
+        }
+        Ok(term)
+    }
+
+    pub(super) fn result_variable(
+        &mut self,
+        parameter: &Parameter,
+        operand: &WrittenOperand,
+    ) -> Lowered<VariableId> {
         let name = self.variable_name(operand.items, operand.span)?;
         let variable = self.variable(&name.text, name.span)?;
         let format = self.format_of(variable);
-        let is_long_enough = !matches!(format, Format::Text(length) if length.0 < least);
-        if !self.is_assumed(variable)
-            && (kind.is_some_and(|kind| format.kind() != Some(kind)) || !is_long_enough)
-        {
-            let wanted = if kind == Some(Kind::Number) {
+        let rule = &parameter.rule;
+        let least = if rule.length_prefix > 0 { 1 } else { rule.length };
+        let wanted = match (rule.kind, format) {
+            _ if self.is_assumed(variable) => return Ok(variable),
+            _ if rule.is_numeric() && format.kind() != Some(Kind::Number) => {
                 "a numeric variable".to_owned()
-            } else {
-                format!("a *CHAR variable of at least {least} bytes")
-            };
-            let error = Diagnostic::error(
-                WRONG_TYPE,
-                name.span,
-                format!("this result needs {wanted}, and {} is {format}", name.text),
-            );
-            return self
-                .report(error.with_related(self.unit.variable(variable).span, "declared here"));
-        }
-        Ok(arguments.add(Expr::Refer(variable.into(), Access::Write)))
+            }
+            (ValueType::Text, Format::Text(length)) if length.0 >= least => return Ok(variable),
+            (ValueType::Text, _) => format!("a *CHAR variable of at least {least} bytes"),
+            _ => return Ok(variable),
+        };
+        let error = Diagnostic::error(
+            WRONG_TYPE,
+            name.span,
+            format!("this result needs {wanted}, and {} is {format}", name.text),
+        );
+        self.report(error.with_related(self.unit.variable(variable).span, "declared here"))
     }
 
     fn submitted_command(
@@ -173,59 +250,25 @@ impl Lowerer<'_> {
         }
         Ok(tagged(command.name.text, Term::Record(operands)))
     }
+}
 
-    /// The values between one pair of parentheses.
-    fn term(&mut self, items: &[Item], span: Span, arguments: &mut Arguments) -> Lowered<Term> {
-        if is_expression(items) {
-            return self.expression(items, span).map(|value| arguments.add(value.expr));
-        }
-        match runs(items).count() {
-            1 => Ok(match self.run_term(items, span, arguments)? {
-                list @ Term::List(_) => Term::List(vec![list]),
-                single => single,
-            }),
-            count => every(count, runs(items).map(|run| self.run_term(run, span, arguments)))
-                .map(Term::List),
-        }
-    }
+/// Whether it has operands that the definition does not know.
+fn exceeds(command: &Command, definition: &CommandDefinition) -> bool {
+    let is_unknown = |(position, operand): (usize, &WrittenOperand)| match operand.keyword {
+        Some(keyword) => definition.parameter(keyword).is_none(),
+        None => position >= definition.positional().count(),
+    };
+    command.operands.iter().enumerate().any(is_unknown)
+}
 
-    fn run_term(&mut self, run: &[Item], span: Span, arguments: &mut Arguments) -> Lowered<Term> {
-        if run.len() > 1 && run.iter().any(|item| item.is_symbol("/")) {
-            let parts = run.split(|item| item.is_symbol("/")).map(|part| match part {
-                [Item { kind: ItemKind::List(inner), .. }] => self.term(inner, span, arguments),
-                _ => self.run_term(part, span, arguments),
-            });
-            let count = 1 + run.iter().filter(|item| item.is_symbol("/")).count();
-            return every(count, parts).map(Term::Qualified);
-        }
-        match run {
-            [] => Ok(Term::Word("".into())),
-            _ if let Some(text) = unquoted(run) => Ok(match number(&text) {
-                Some(_) => Term::Number(text.into()),
-                None => Term::Word(text.into()),
-            }),
-            [Item { kind: ItemKind::Quoted(text), span, .. }] => {
-                Ok(Term::Text(self.encode(text, *span)))
-            }
-            [Item { kind: ItemKind::Hex(bytes), .. }] => Ok(Term::Text(bytes.to_vec())),
-            [Item { kind: ItemKind::List(inner), .. }] => {
-                match self.term(inner, span, arguments)? {
-                    term if is_expression(inner) => Ok(term),
-                    list @ Term::List(_) => Ok(list),
-                    single => Ok(Term::List(vec![single])),
-                }
-            }
-            [Item { kind: ItemKind::Applied(keyword, inner), .. }] if !keyword.starts_with('%') => {
-                Ok(tagged((*keyword).into(), self.term(inner, span, arguments)?))
-            }
-            [Item { kind: ItemKind::Prompt, .. }] => Ok(Term::Word("?".into())),
-            _ => {
-                let value = self.expression(run, span)?;
-                Ok(arguments.add(match value.form {
-                    Form::Variable(variable) => Expr::Refer(variable.into(), arguments.access),
-                    _ => value.expr,
-                }))
-            }
-        }
-    }
+/// Whether a command that mostly shows or prints is used so that a program can see what it does.
+fn has_a_result(command: &Command) -> bool {
+    let is_own_job =
+        |operand: &WrittenOperand| matches!(operand.items, [only] if only.is_symbol("*"));
+    let ends_own_job = command.is("ENDJOB") && command.operands.first().is_some_and(is_own_job);
+    let writes_a_file = |operand: &WrittenOperand| {
+        operand.keyword == Some("OUTFILE")
+            && operand.items.first().and_then(|it| it.word()) != Some("*RUNOPT")
+    };
+    ends_own_job || command.operands.iter().any(writes_a_file)
 }

@@ -2,13 +2,14 @@
 
 use bumpalo::Bump;
 use quartet_base::diagnostic::Diagnostic;
-use quartet_base::source::{FileId, MOST_INCLUSIONS, SourceFile};
+use quartet_base::source::{FileId, MOST_INCLUSIONS, SourceFile, lines};
 use quartet_host::library::{Member, Naming, Search};
 
 use super::lowerer::{Lowered, Lowerer};
 use super::operands::Parameters;
+use crate::conventions::Model;
 use crate::syntax;
-use crate::syntax::Command;
+use crate::syntax::{Command, END_OF_SOURCE, Name};
 
 const INCLUDED_ENDINGS: &[&str] =
     &["clle", "clp", "clleinc", "clpinc", "clinc", "cl", "mbr", "txt", ""];
@@ -23,17 +24,12 @@ impl Lowerer<'_> {
         source: &'a SourceFile,
         arena: &'a Bump,
     ) -> Result<Vec<Command<'a>>, Box<Diagnostic>> {
-        if let Some(at) = job_stream_start(&source.text) {
-            let text = "this is a batch job stream (//BCHJOB), not a CL program";
-            return Err(Box::new(Diagnostic::error(NOT_CL, source.span(at..at + 2), text)));
-        }
-        let own = syntax::parse(
-            source.id,
-            &source.text,
-            arena,
-            &mut self.diagnostics,
-            &mut self.comments,
-        );
+        let text = match is_job_stream(&source.text) {
+            true => self.job_stream(source, arena)?,
+            false => &source.text,
+        };
+        let mut own =
+            syntax::parse(source.id, text, arena, &mut self.diagnostics, &mut self.comments);
         let errors: Vec<_> = self.diagnostics.iter().filter(|each| each.is_error()).collect();
         let is_cl =
             |command: &Command| command.is("PGM") || command.is("DCL") || command.is("ENDPGM");
@@ -45,46 +41,76 @@ impl Lowerer<'_> {
             );
             return Err(Box::new(Diagnostic::error(NOT_CL, first.span, text)));
         }
-        if !own.iter().any(|command| command.is("INCLUDE")) {
-            return Ok(own);
+        if own.iter().any(|command| command.is("INCLUDE")) {
+            let mut commands = Vec::with_capacity(own.len());
+            let labels = self.splice(own, arena, &mut vec![source.id], Vec::new(), &mut commands);
+            own = commands;
+            if let Some(last) = labels.last() {
+                let end = Command::bare(Name { text: END_OF_SOURCE.into(), span: last.span });
+                own.push(Command { labels, ..end });
+            }
         }
-        let mut commands = Vec::with_capacity(own.len());
-        self.splice(own, arena, &mut vec![source.id], &mut commands);
-        Ok(commands)
+        if let Some(last) = own.last_mut().filter(|last| last.is(END_OF_SOURCE)) {
+            last.name.text = "ENDPGM".into();
+        }
+        Ok(own)
     }
 
+    /// The commands of a batch job are typed ones. Its text is given without the `//` of its first and last.
+    fn job_stream<'a>(
+        &mut self,
+        source: &SourceFile,
+        arena: &'a Bump,
+    ) -> Result<&'a str, Box<Diagnostic>> {
+        self.model = Model::Typed;
+        let mut text = source.text.clone();
+        for (start, line) in lines(&source.text) {
+            let Some(rest) = line.trim_start().strip_prefix("//") else { continue };
+            let at = start + line.len() - rest.len() - 2;
+            if starts_with_word(rest, "DATA") {
+                return Err(Box::new(Diagnostic::unsupported(
+                    source.span(at..at + 2),
+                    "an inline data file",
+                )));
+            }
+            text.replace_range(at..at + 2, "  ");
+        }
+        Ok(arena.alloc_str(&text))
+    }
+
+    /// `labels` are for the first command. Gives those that are left for the command after the last.
     fn splice<'a>(
         &mut self,
         commands: Vec<Command<'a>>,
         arena: &'a Bump,
         open: &mut Vec<FileId>,
+        mut labels: Vec<Name>,
         all: &mut Vec<Command<'a>>,
-    ) {
-        let mut labels = Vec::new();
+    ) -> Vec<Name> {
         for mut command in commands {
-            command.labels.splice(..0, std::mem::take(&mut labels));
-            if !command.is("INCLUDE") {
-                all.push(command);
-                continue;
-            }
-            let first = all.len();
-            if self.include(&command, arena, open, all).is_err() {
-                self.files.has_gaps = true;
-            }
-            match all.get_mut(first) {
-                Some(included) => included.labels.append(&mut command.labels),
-                None => labels = command.labels,
+            labels.append(&mut command.labels);
+            if command.is("INCLUDE") {
+                match self.included(&command, arena, open) {
+                    Ok((file, included)) => {
+                        open.push(file);
+                        labels = self.splice(included, arena, open, labels, all);
+                        open.pop();
+                    }
+                    Err(_) => self.files.has_gaps = true,
+                }
+            } else if !command.is(END_OF_SOURCE) {
+                all.push(Command { labels: std::mem::take(&mut labels), ..command });
             }
         }
+        labels
     }
 
-    fn include<'a>(
+    fn included<'a>(
         &mut self,
         command: &Command,
         arena: &'a Bump,
-        open: &mut Vec<FileId>,
-        all: &mut Vec<Command<'a>>,
-    ) -> Lowered<()> {
+        open: &[FileId],
+    ) -> Lowered<(FileId, Vec<Command<'a>>)> {
         let operands =
             self.operands(command, &Parameters::new(&["SRCMBR", "SRCFILE"], &["SRCSTMF"]))?;
         let operand =
@@ -134,10 +160,7 @@ impl Lowerer<'_> {
             &mut self.comments,
         );
         self.flow.included_commands += commands.len() + source.text.len() / 80;
-        open.push(source.id);
-        self.splice(commands, arena, open, all);
-        open.pop();
-        Ok(())
+        Ok((source.id, commands))
     }
 
     fn find_member(
@@ -169,8 +192,16 @@ impl Lowerer<'_> {
     }
 }
 
-fn job_stream_start(text: &str) -> Option<usize> {
-    let rest = text.trim_start();
-    let word = rest.strip_prefix("//")?.trim_start().get(..6)?;
-    word.eq_ignore_ascii_case("BCHJOB").then_some(text.len() - rest.len())
+/// Comments may stand before its `//BCHJOB`.
+fn is_job_stream(text: &str) -> bool {
+    let mut lines =
+        text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("/*"));
+    lines
+        .next()
+        .and_then(|line| line.strip_prefix("//"))
+        .is_some_and(|rest| starts_with_word(rest, "BCHJOB"))
+}
+
+fn starts_with_word(text: &str, word: &str) -> bool {
+    text.split_whitespace().next().is_some_and(|first| first.eq_ignore_ascii_case(word))
 }

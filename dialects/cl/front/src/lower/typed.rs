@@ -16,6 +16,7 @@ use crate::syntax::Command;
 pub fn typed_command(text: &str, environment: Environment<'_>) -> Result<Unit, Vec<Diagnostic>> {
     let mut lowerer = Lowerer::new(environment, None, Model::Typed);
     let text = text.replace('\n', "\u{85}");
+    lowerer.typed.clone_from(&text);
     let arena = Bump::new();
     for command in parse(&text, &arena, &mut lowerer.diagnostics) {
         lowerer.simple(&command);

@@ -8,10 +8,9 @@ use quartet_base::value::Kind;
 use quartet_ir::{Constant, Expr, Padding, Place, Relation, VariableId};
 
 use super::lowerer::{Lowered, Lowerer, Reported};
-use super::operands::unquoted;
 use crate::operations::Intrinsic;
 use crate::spelling::number;
-use crate::syntax::{Item, ItemKind, SYNTAX, span_of};
+use crate::syntax::{Item, ItemKind, SYNTAX, span_of, unquoted};
 
 pub(super) const WRONG_TYPE: &str = "type-mismatch";
 
@@ -80,7 +79,8 @@ impl Lowerer<'_> {
             return self.error("undeclared-variable", span, text);
         }
         let error =
-            Diagnostic::error("undeclared-variable", span, format!("{name} is not declared"));
+            Diagnostic::error("undeclared-variable", span, format!("{name} is not declared"))
+                .with_id("CPD0727");
         // Looking for the nearest name costs as much as there are names, so only the first few get one.
         let known = self.variables.keys().filter(|_| self.faulty_names.len() < 50);
         let error = error.suggesting(name, known);
@@ -163,7 +163,8 @@ impl Lowerer<'_> {
                 Ok(Expr::boolean(truth))
             }
             (_, Kind::Pointer) if self.is_null(&value) => {
-                self.require_ile(value.span, "*NULL").map(|()| Expr::Constant(Constant::Null))
+                self.require_ile(value.span, "*NULL");
+                Ok(Expr::Constant(Constant::Null))
             }
             (own, _) => {
                 let mut error = Diagnostic::error(

@@ -24,7 +24,7 @@ pub struct DeclaredFile {
 const READ_FAILURES: &[&str] = &["CPF0864", "CPF0886", "CPF4101", "CPF4102", "CPF4131"];
 
 quartet_ir::operations! {
-    /// Every operation but the [`commands`](super::commands).
+    /// Every operation but the [`commands`](crate::commands) and the [`apis`](crate::apis).
     pub enum Intrinsic {
         /// The left side of *TCAT and *BCAT.
         TrimEnd = "trim-end" (text: Text) -> Text;
@@ -80,7 +80,10 @@ quartet_ir::operations! {
 
         /// Reads the command that QCMDEXC or a submitted job runs.
         TypedCommand = "typed-command" (), role(Role::Reader), impure(), raises(&["CPF0006"]);
-        /// `given` is the number of arguments in the call.
+        /// The last action of a submitted job that ends well.
+        JobEnded = "job-ended" (), changes(MESSAGE_QUEUE);
+
+/// `given` is the number of arguments in the call.
         MoveMessages = "QMHMOVPM" (
             key: Text, types: Text.read(), count: Number, entry: Text.read(), counter: Number,
             error_code: Text.updated(), given: Number,

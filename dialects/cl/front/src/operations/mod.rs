@@ -1,8 +1,7 @@
 //! All that a lowered CL program can ask for, as data. `quartet-cl` has the code.
 
-pub mod commands;
 mod intrinsics;
-mod resources;
+pub(crate) mod resources;
 
 use std::sync::{Arc, LazyLock};
 
@@ -14,8 +13,9 @@ use crate::conventions::NAME;
 
 pub fn vocabulary() -> &'static Arc<Vocabulary> {
     static VOCABULARY: LazyLock<Arc<Vocabulary>> = LazyLock::new(|| {
-        let commands = commands::all().map(commands::CommandDefinition::signature);
-        Arc::new(Vocabulary::new(NAME, commands.chain(Intrinsic::signatures())))
+        let supplied = crate::commands::system::signatures().chain(crate::apis::signatures());
+        let lay_out = crate::commands::marks::lay_out_signature();
+        Arc::new(Vocabulary::new(NAME, supplied.chain([lay_out]).chain(Intrinsic::signatures())))
     });
     &VOCABULARY
 }

@@ -1,5 +1,7 @@
 //! Reads items as a command: a name, then positional and keyword operands.
 
+use std::borrow::Cow;
+
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::Span;
 
@@ -141,5 +143,25 @@ impl<'a> Command<'a> {
         let (_, operand) = self.operands.iter_mut().enumerate().find(is_it)?;
         let items = std::mem::take(&mut operand.items);
         (!items.is_empty()).then(|| Command::from_items(items))
+    }
+}
+
+/// The text of words and symbols that touch, such as `ABC*` or `-1.5`.
+pub(crate) fn unquoted<'a>(run: &[Item<'a>]) -> Option<Cow<'a, str>> {
+    fn part<'a>(item: &Item<'a>) -> Option<&'a str> {
+        if let ItemKind::Symbol(symbol) = &item.kind { Some(symbol.0) } else { item.word() }
+    }
+    match run {
+        [only] => part(only).map(Cow::from),
+        _ if run.iter().all(|item| part(item).is_some()) && runs(run).count() == 1 => {
+            Some(run.iter().filter_map(part).collect())
+        }
+        _ => None,
+    }
+}
+
+impl WrittenOperand<'_> {
+    pub(crate) fn is_left_out(&self) -> bool {
+        self.items.is_empty() || matches!(self.items, [only] if only.word() == Some("*N"))
     }
 }

@@ -6,7 +6,7 @@ mod items;
 mod lines;
 mod structure;
 
-pub(crate) use command::{Command, WrittenOperand, runs, span_of};
+pub(crate) use command::{Command, WrittenOperand, runs, span_of, unquoted};
 pub(crate) use items::{Item, ItemKind, Name, SYNTAX};
 pub(crate) use structure::{Branch, DEEPEST_GROUPS, Group, Monitor, Node, Statement, nest};
 
@@ -15,6 +15,8 @@ use quartet_base::diagnostic::Diagnostic;
 use quartet_base::source::{FileId, Span};
 
 use self::items::Room;
+/// The name of what holds the labels after the last command. No command can have it.
+pub(crate) const END_OF_SOURCE: &str = "*END";
 
 /// Every command of a source. One with an error is reported and left out.
 pub(crate) fn parse<'a>(
@@ -39,10 +41,10 @@ pub(crate) fn parse<'a>(
     }
     comments.extend_from_slice(&room.comments);
     if let Some(last) = labels.last() {
-        // Labels after the last command mark the end of the program.
+        // Labels after the last command mark what follows it.
         commands.push(Command {
             labels: labels.clone(),
-            ..Command::bare(Name { text: "ENDPGM".into(), span: last.span })
+            ..Command::bare(Name { text: END_OF_SOURCE.into(), span: last.span })
         });
     }
     commands
