@@ -12,7 +12,7 @@ const FILES: &[(&str, &str)] = &[
     ("quoted.clle", "PGM\nCALL FINE '12'\nENDPGM\n"),
     ("slips.clle", "PGM\nDCL &TOTAL *INT\nCHGVAR &TOTL 1\nGOTO NOWHERE\n"),
     ("endless.clle", "TOP: GOTO TOP\n"),
-    ("saves.clle", "SAVLIB LIB(PAY)\n"),
+    ("saves.clle", "SAVBRM LIB(PAY)\n"),
 ];
 
 fn quartet(line: &str) -> Output {
@@ -34,8 +34,8 @@ fn quartet(line: &str) -> Output {
 #[case::missing_file("run absent.clle", 2, &["absent.clle"])]
 #[case::rejected("run slips.clle", 3, &["&TOTL"])]
 #[case::limit("run endless.clle --max-steps 100", 4, &["step-limit"])]
-#[case::unknown_command("run saves.clle", 1, &["SAVLIB", "saves.clle:1"])]
-#[case::dry_run("run saves.clle --unknown record", 0, &["SAVLIB LIB(PAY)"])]
+#[case::unknown_command("run saves.clle", 1, &["SAVBRM", "saves.clle:1"])]
+#[case::dry_run("run saves.clle --unknown record", 0, &["SAVBRM LIB(PAY)"])]
 #[case::spans("run fine.clle -v -- 4", 0, &["load", "lower", "run"])]
 #[case::lowered_form("lower fine.clle", 0, &["&N := &N * 2"])]
 fn shows(#[case] line: &str, #[case] status: i32, #[case] wanted: &[&str]) {

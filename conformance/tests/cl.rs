@@ -226,13 +226,13 @@ fn programs_and_calls(#[case] program: &str, #[case] expected: &str) {
     "DCL &T *CHAR 5 *SOME; RCVMSG MSGTYPE(&T); MONMSG CPF0001 EXEC(SNDPGMMSG 'refused')",
     "refused"
 )]
-#[case::wrong_constant_type_to_send_is_diagnosed_once(
-    "DCL &N *INT; DCL &M *CHAR 4; SNDPGMMSG X MSGTYPE((*FOO)); MONMSG CPF0001; \
+#[case::wrong_type_to_send_is_diagnosed_once(
+    "DCL &N *INT; DCL &M *CHAR 4 '*FOO'; SNDPGMMSG X MSGTYPE(&M); MONMSG CPF0001; \
      DOFOR &N 1 2; RCVMSG MSGTYPE(*DIAG) MSG(&M); SNDPGMMSG ('[' || &M || ']'); ENDDO",
     "[*FOO]|[    ]"
 )]
-#[case::wrong_constant_type_to_receive_is_diagnosed_once(
-    "DCL &N *INT; DCL &M *CHAR 4; RCVMSG MSGTYPE((*FOO)); MONMSG CPF0001; \
+#[case::wrong_type_to_receive_is_diagnosed_once(
+    "DCL &N *INT; DCL &M *CHAR 4 '*FOO'; RCVMSG MSGTYPE(&M); MONMSG CPF0001; \
      DOFOR &N 1 2; RCVMSG MSGTYPE(*DIAG) MSG(&M); SNDPGMMSG ('[' || &M || ']'); ENDDO",
     "[*FOO]|[    ]"
 )]
@@ -330,7 +330,7 @@ fn dry_runs(#[case] program: &str, #[case] effect: &str, #[case] output: &str) {
 }
 
 #[rstest]
-#[case::unknown_command("SAVLIB X; MONMSG CPF0000", Outcome::Failed, "unknown-command")]
+#[case::unknown_command("SAVBRM X; MONMSG CPF0000", Outcome::Failed, "unknown-command")]
 #[case::unknown_program("CALL NONE; MONMSG CPF0000", Outcome::Failed, "unknown-program")]
 #[case::prompt("?DLYJOB 1", Outcome::Failed, "unsupported")]
 #[case::null_pointer(
@@ -429,7 +429,8 @@ fn a_program_without_goto_lowers_without_one() {
 )]
 #[case::result("RTVDTAARA (X (1 2)) &T", "RTVDTAARA(DTAARA: [X, [1, 2]], RTNVAR: write &T)")]
 #[case::submitted("SBMJOB CMD(DLTF FILE(X))", "SBMJOB(CMD: DLTF(FILE: X))")]
-#[case::lacking("STRPRTWTR DEV('P')", "outside STRPRTWTR(DEV: 'P')")]
+#[case::lacking("SAVBRM DEV('P')", "outside SAVBRM(DEV: 'P')")]
+#[case::journalled("STRPRTWTR DEV('P')", "journalled STRPRTWTR(DEV: 'P')")]
 #[case::prompted("?DLTF FILE(X)", "outside DLTF(FILE: X, prompted: true)")]
 #[case::declared("RCVF", "RCVF(file: PARTS, format: PARTS.PARTR, update &NAME, update &PRICE)")]
 #[case::function("CHGVAR &PRICE %DEC(&T 3 1)", "&PRICE := %DEC(digits: 3, decimals: 1, &T)")]

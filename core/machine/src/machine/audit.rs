@@ -49,7 +49,10 @@ fn check_use(operation: &Operation, signature: &Signature) -> Result<(), String>
     let (fixed, free): (Vec<_>, Vec<_>) =
         signature.parameters.iter().partition(|parameter| parameter.supply == Supply::Operand);
     let mut names = operation.operands.iter().filter_map(|operand| operand.name.as_ref());
-    if let Some(name) = names.find(|name| fixed.iter().all(|known| known.name != *name)) {
+    let takes_any = fixed.iter().any(|known| known.arity == Arity::Repeated);
+    if !takes_any
+        && let Some(name) = names.find(|name| fixed.iter().all(|known| known.name != *name))
+    {
         return Err(format!("has no parameter {name}"));
     }
     let mut arguments = operation.free_arguments().peekable();

@@ -112,7 +112,7 @@ pub(crate) fn signatures() -> impl Iterator<Item = Signature> {
         match name {
             _ if name.ends_with("DTAQ") => signature.changes(unlisted(DATA_QUEUE)).changes(WAITING),
             "QUSRJOBI" => signature.reads(JOB_ATTRIBUTES).reads(CLOCK),
-            _ if name.starts_with("QUS") => signature.changes(unlisted(USER_SPACE)),
+            _ if name.starts_with("QUS") => signature.changes(unlisted(USER_SPACE)).reads(CLOCK),
             _ if name.starts_with("QMH") => {
                 signature.reads(STACK).reads(CLOCK).changes(MESSAGE_QUEUE).changes(OUTPUT)
             }

@@ -42,7 +42,10 @@ impl Call<'_> {
     }
 
     pub(super) fn has(self, name: &str) -> bool {
-        self.view(name).is_ok_and(|view| !view.is_null())
+        let count = self.arguments.last().and_then(Value::as_integer).unwrap_or(0);
+        let mut passed = self.parameters.iter().take(count as usize);
+        passed.any(|parameter| parameter.name == name)
+            && self.view(name).is_ok_and(|view| !view.is_null())
     }
 
     pub(super) fn bytes_at(
@@ -177,7 +180,7 @@ impl Call<'_> {
             let token = feedback(failure, services);
             return self.write(services, "feedback", &token);
         }
-        report(services, self.view("error_code").ok().filter(|view| !view.is_null()), failure)
+        report(services, self.view("error_code").ok().filter(|_| self.has("error_code")), failure)
     }
 }
 

@@ -1,14 +1,16 @@
-//! RTVNETA and RTVUSRPRF.
+//! Network attributes and user profiles.
 
+use std::collections::BTreeMap;
+
+use quartet_base::fault::Fault;
 use quartet_base::value::Value;
 use quartet_cl_front::needs;
 use quartet_cl_front::settings::seed;
 use quartet_services::Services;
-use serde::de::IgnoredAny;
 
 use super::attributes::attribute;
-use super::description::ObjectDescription;
-use super::objects::object_at;
+
+use super::objects::{object_at, put_object};
 use super::provided::is_provided;
 use super::system::unknown_value;
 use crate::object_name::{ObjectName, ObjectType};
@@ -72,32 +74,76 @@ pub(crate) fn retrieve_network(services: &mut Services<'_>, operands: Operands<'
     Ok(())
 }
 
-pub(crate) fn retrieve_profile(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
-    const KIND: ObjectType = ObjectType::USER_PROFILE;
+const KIND: ObjectType = ObjectType::USER_PROFILE;
+
+/// What commands have given a profile, by RTVUSRPRF's keywords.
+type Profile = BTreeMap<String, String>;
+
+/// The profile that USRPRF names; `None` once a dry run has passed over its absence.
+fn named(
+    services: &mut Services<'_>,
+    operands: Operands<'_>,
+) -> Result<Option<(ObjectName, Profile)>, Fault> {
     let own = attribute(services, "CURUSER").unwrap_or_default();
-    let user = operands.word(services, "USRPRF", "*CURRENT")?.replace("*CURRENT", &own);
-    let name = ObjectName::new("QSYS", &user);
+    let name = ObjectName::new(
+        "QSYS",
+        &operands.word(services, "USRPRF", "*CURRENT")?.replace("*CURRENT", &own),
+    );
     let provided = |services: &mut Services<'_>, name: &ObjectName| {
-        Ok(is_provided(services, KIND, name).then_some(IgnoredAny))
+        Ok((name.name == own || is_provided(services, KIND, name)).then(Profile::new))
     };
-    if user != own && object_at(services, KIND, &name, &provided)?.is_none() {
-        let need = needs::object_of_type(&user, KIND.name());
-        return operands.missing(services, &name, |services| {
-            name.absent(services, "CPF2204", "user profile", Some(need))
-        });
+    let Some(profile) = object_at(services, KIND, &name, &provided)? else {
+        let need = needs::object_of_type(&name.name, KIND.name());
+        return operands
+            .missing(services, &name, |services| {
+                name.absent(services, "CPF2204", "user profile", Some(need))
+            })
+            .map(|()| None);
+    };
+    Ok(Some((name, profile)))
+}
+
+/// A password is not kept.
+pub(crate) fn change_profile(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let Some((name, mut profile)) = named(services, operands)? else { return Ok(()) };
+    for (keyword, operand) in operands.iter().filter(|(keyword, operand)| {
+        !["USRPRF", "PASSWORD", ""].contains(keyword) && !operand.is("*SAME")
+    }) {
+        let value = match keyword {
+            "INLPGM" | "INLMNU" | "JOBD" | "MSGQ" | "OUTQ" | "ATNPGM" => {
+                let object = operand.object(services, "*LIBL")?;
+                profile.insert(
+                    format!("{keyword}LIB"),
+                    if object.name.starts_with('*') {
+                        String::new()
+                    } else {
+                        object.library.into()
+                    },
+                );
+                object.name.into()
+            }
+            _ => operand.words(services)?.iter().map(|word| format!("{word:10}")).collect(),
+        };
+        profile.insert(keyword.to_owned(), value);
     }
-    let seeded = seed(services.settings()).user_profiles.get(&user);
-    let text = ObjectDescription::of(services, KIND, &name)?.text;
+    put_object(services, KIND.stored_as(), &name, Some(&profile))
+}
+
+pub(crate) fn retrieve_profile(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let Some((name, profile)) = named(services, operands)? else { return Ok(()) };
+    let seeded = seed(services.settings()).user_profiles.get(&name.name);
+    let given = |keyword: &str| {
+        profile.get(keyword).cloned().or_else(|| Some(seeded?.get(keyword)?.to_string()))
+    };
     operands.set_results(services, |keyword| {
-        match (seeded.and_then(|values| values.get(keyword)), keyword) {
-            (Some(value), _) => Some(value.to_string()),
-            (_, "RTNUSRPRF" | "MSGQ") => Some(user.clone()),
-            (_, "HOMEDIR") => Some(format!("/home/{user}")),
-            (_, "TEXT") => Some(text.clone()),
+        given(keyword).or_else(|| match keyword {
+            "RTNUSRPRF" | "MSGQ" => Some(name.name.to_string()),
+            "HOMEDIR" => Some(format!("/home/{}", name.name)),
+            "TEXT" => Some(String::new()),
             _ => NEW_PROFILE
                 .iter()
                 .find(|(own, _)| *own == keyword)
                 .map(|(_, value)| (*value).to_owned()),
-        }
+        })
     })
 }

@@ -57,6 +57,8 @@ fn code_of(command: &SystemCommand) -> Option<Code> {
         "RTVSYSVAL" => job::system::retrieve,
         "RTVNETA" => profiles::retrieve_network,
         "RTVUSRPRF" => profiles::retrieve_profile,
+        "CHGUSRPRF" => profiles::change_profile,
+        "RTVLIBD" => describe::retrieve_library,
         "CVTDAT" => convert_date,
         "ADDENVVAR" => environment::add,
         "CHGENVVAR" => environment::change,

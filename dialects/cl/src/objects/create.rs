@@ -12,6 +12,7 @@ use crate::files::create::{NOT_CREATED, new_file_name};
 use crate::files::file::Holder;
 use crate::job::description::ObjectDescription;
 use crate::job::libraries::Compiled;
+use crate::job::profiles::change_profile;
 use crate::object_name::{ObjectName, ObjectType, damaged};
 use crate::operands::{Done, Operands};
 
@@ -46,7 +47,8 @@ pub(crate) fn create(
             .into());
     }
     ObjectDescription::new(services, operands)?.put(services, kind, &name)?;
-    replace(services, kind, &name, Some(&json!({})))
+    replace(services, kind, &name, Some(&json!({})))?;
+    if kind == ObjectType::USER_PROFILE { change_profile(services, operands) } else { Ok(()) }
 }
 
 pub(crate) fn create_save_file(services: &mut Services<'_>, operands: Operands<'_>) -> Done {

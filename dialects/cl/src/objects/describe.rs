@@ -7,6 +7,7 @@ use super::check::{one_type, types};
 use super::outfile::{MONTH_FIRST, Report, moment, now, row};
 use crate::job::attributes::attribute;
 use crate::job::profiles::system_name;
+use crate::job::state::Job;
 use crate::object_name::{ObjectName, ObjectType, is_generic};
 use crate::operands::{Done, Operands};
 
@@ -111,4 +112,18 @@ pub(crate) fn display(services: &mut Services<'_>, operands: Operands<'_>) -> Do
         rows,
     }
     .deliver(services, operands)
+}
+
+pub(crate) fn retrieve_library(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.word(services, "LIB", "")?;
+    let name = ObjectName::new("QSYS", &services.state::<Job>().libraries.for_creating(&name));
+    let Some(library) = Object::find(services, ObjectType::LIBRARY, &name)? else {
+        return operands.lacks(services, &name, ObjectType::LIBRARY, ["CPF9810"; 2]);
+    };
+    let description = library.description(services)?;
+    operands.set_results(services, |keyword| match keyword {
+        "TYPE" => Some(if description.attribute == "TEST" { "TEST" } else { "PROD" }.to_owned()),
+        "TEXT" => Some(description.text.clone()),
+        _ => Some("1".to_owned()),
+    })
 }

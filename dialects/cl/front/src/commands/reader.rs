@@ -259,7 +259,7 @@ impl<'s> Statement<'s> {
             |place: &Literal| matches!(place.text(), "*ALL" | "*EXEC" | "*BATCH" | "*INTERACT");
         definition.is_for_programs = !places.is_empty() && !places.iter().any(is_typed);
         definition.positional = self.numbers("MAXPOS").first().map(|count| *count as usize);
-        definition.is_partial = self.word("PARTIAL") == Some("*YES");
+        definition.is_partial = self.word("PARTIAL").is_some();
     }
 
     fn unchecked_parameters(self) -> impl Iterator<Item = Parameter> {

@@ -13,6 +13,7 @@
 //! | LIKE | it is another name for this command |
 //! | LISTED(*NO) | it is not listed among a run's effects |
 //! | PARTIAL(*YES) | it may have more parameters |
+//! | PARTIAL(*ANY) | the same, and its code takes whichever are given |
 
 use std::sync::{LazyLock, OnceLock};
 
@@ -178,6 +179,9 @@ impl SystemCommand {
             }
         }
         parameters.push(optional(marks::POSITIONAL));
+        if self.says("PARTIAL(").next().is_some() {
+            parameters.push(optional("others").repeated());
+        }
         parameters
     }
 }

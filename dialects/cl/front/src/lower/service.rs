@@ -80,6 +80,7 @@ impl Lowerer<'_> {
             if is_journalled { OperationId::Journalled(name) } else { OperationId::Supplied(name) };
         if definition.is_partial && exceeds(command, definition) {
             let is_harmless = is_journalled
+                || known.says("PARTIAL(").eq(["*ANY"])
                 || known
                     .says("MAKES(")
                     .chain(known.says("CREATES("))
