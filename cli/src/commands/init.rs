@@ -73,7 +73,7 @@ fn additions(setup: &Setup) -> String {
         (count(|need| matches!(need, Need::Program(_))), "program"),
         (count(|need| matches!(need, Need::Command(_))), "command"),
         (count(|need| matches!(need, Need::Seed { .. })), "value"),
-        (count(|need| matches!(need, Need::Listed { .. })), "object"),
+        (count(|need| matches!(need, Need::Listed { .. } | Need::Appended { .. })), "object"),
         (count(|need| matches!(need, Need::Screen { .. })), "screen"),
     ];
     let added: Vec<_> =

@@ -16,6 +16,16 @@ pub enum Need {
         lists: Vec<Vec<String>>,
         item: String,
     },
+    /// The same, for a list that has these items unless it is given.
+    Appended {
+        list: &'static str,
+        usual: &'static [&'static str],
+        item: String,
+    },
+    /// A record in a file that has none.
+    Record {
+        file: String,
+    },
     /// A file of records, and some of its columns.
     Table {
         file: String,
@@ -34,6 +44,10 @@ impl Need {
         let setting = match self {
             Need::Table { file, .. } => {
                 return format!("put its records into the library as {}.csv", file.to_lowercase());
+            }
+            Need::Record { file } => return format!("give {}.csv a record", file.to_lowercase()),
+            Need::Appended { list, usual, item } => {
+                format!("[job]\n{list} = {:?}", [*usual, &[item.as_str()]].concat())
             }
             Need::Program(name) => format!("[programs.{name:?}]"),
             Need::Command(name) => format!("[commands.{name:?}]"),

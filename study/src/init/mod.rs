@@ -79,6 +79,7 @@ impl Setup {
             let is_new = match &need {
                 _ if self.met.contains(&need) => false,
                 Need::Table { file, columns } => self.add_table(file, columns, workspace)?,
+                Need::Record { file } => self.add_record(file)?,
                 _ => self.settings.add(&need, &origin(span, &need, workspace)),
             };
             self.met.extend(is_new.then_some(need));
@@ -86,6 +87,14 @@ impl Setup {
         Ok(())
     }
 
+    /// Only a file that was written here gets one. A row of blanks would be no row.
+    fn add_record(&mut self, file: &str) -> io::Result<bool> {
+        let path = self.folder.join(format!("{}.csv", file.to_lowercase()));
+        let Some(header) = self.tables.get(&path) else { return Ok(false) };
+        let cells: Vec<_> = header.iter().map(|name| quoted(name)).collect();
+        replace_file(&path, |file| writeln!(file, "{}\n0", cells.join(",")))?;
+        Ok(true)
+    }
     /// Only a file that was written here gets further columns.
     fn add_table(
         &mut self,

@@ -66,7 +66,14 @@ impl SettingsFile {
             }
             Need::Seed { table, key, value } => self.add_seed(table, key, value, &origin),
             Need::Listed { lists, item } => self.add_item(lists, item),
-            Need::Table { .. } => None,
+            Need::Appended { list, usual, item } => {
+                let is_given =
+                    self.table_at(&["job"]).is_some_and(|job| key_in(job, list).is_some());
+                let lists = [vec![(*list).to_owned()]];
+                usual.iter().filter(|_| !is_given).for_each(|own| _ = self.add_item(&lists, own));
+                self.add_item(&lists, item)
+            }
+            Need::Table { .. } | Need::Record { .. } => None,
         };
         self.is_changed |= added.is_some();
         added.is_some()

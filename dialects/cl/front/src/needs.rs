@@ -44,6 +44,11 @@ pub fn library(name: &str) -> Need {
     Need::Listed { lists, item: name.to_owned() }
 }
 
+/// A library that must be in the library list.
+pub fn listed_library(name: &str) -> Need {
+    Need::Appended { list: "library-list", usual: &["QGPL", "QTEMP"], item: name.to_owned() }
+}
+
 /// `name` may have its library.
 pub fn object_of_type(name: &str, kind: &str) -> Need {
     Need::Listed { lists: vec![vec!["objects".to_owned(), kind.to_owned()]], item: name.to_owned() }

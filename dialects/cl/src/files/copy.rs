@@ -3,7 +3,9 @@
 use quartet_base::code_page::trim_end;
 use quartet_base::condition::Condition;
 use quartet_base::diagnostic::Diagnostic;
+use quartet_base::diagnostic::Severity;
 use quartet_base::fault::Fault;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_cl_front::dds::RecordFormat;
 use quartet_host::records::Record;
@@ -273,11 +275,16 @@ fn refuses_empty(
         services.report(Diagnostic::warning("empty-member", Span::NOWHERE, text).with_id(EMPTY));
         return Ok(false);
     }
-    if is_alone {
-        return Err(not_copied(services, Some(EMPTY), text));
-    }
     diagnose(services, Some(EMPTY), &text);
-    Ok(true)
+    if !is_alone {
+        return Ok(true);
+    }
+    let is_needed =
+        from.library.is_empty() && services.handler_for(program_frame(services), &escape).is_none();
+    let error = Diagnostic::new(Severity::Error, Span::NOWHERE, text)
+        .with_id(NOT_COPIED)
+        .needing(is_needed.then(|| Need::Record { file: from.name.to_string() }));
+    Err(Condition { data: escape.data, ..error.into() }.into())
 }
 
 fn new_target(

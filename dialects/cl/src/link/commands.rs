@@ -58,6 +58,7 @@ fn code_of(command: &SystemCommand) -> Option<Code> {
         "RTVNETA" => profiles::retrieve_network,
         "RTVUSRPRF" => profiles::retrieve_profile,
         "CHGUSRPRF" => profiles::change_profile,
+        "RTVCLSRC" => describe::retrieve_source,
         "RTVLIBD" => describe::retrieve_library,
         "CVTDAT" => convert_date,
         "ADDENVVAR" => environment::add,

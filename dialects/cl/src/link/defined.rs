@@ -1,7 +1,9 @@
 //! Holds the values of a command's variables against its definition, when it runs.
 
 use quartet_base::condition::Condition;
+use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
+use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_cl_front::commands::CommandDefinition;
 use quartet_cl_front::commands::binder::{Binder, Refusal, Run};
@@ -78,7 +80,7 @@ fn check_each(
     Ok(())
 }
 
-/// Checks some of a command's operands.
+/// Checks some of a command's operands. One may be blank only because a stand-in has set nothing.
 pub(super) fn check_values(
     services: &mut Services<'_>,
     name: &str,
@@ -86,7 +88,18 @@ pub(super) fn check_values(
     operands: &[Operand],
     arguments: &[Value],
 ) -> Done {
-    bound(services, name, definition, operands, arguments, |binder, operands| {
+    let mut given = Vec::new();
+    for ((keyword, element), operand) in
+        Operands::new(name, operands, arguments).iter().zip(operands)
+    {
+        if element.word(services)?.is_empty() {
+            let text = format!("{keyword} of {name} is blank, which the host may refuse");
+            services.report(Diagnostic::warning("blank-operand", Span::NOWHERE, text));
+        } else {
+            given.push(operand.clone());
+        }
+    }
+    bound(services, name, definition, &given, arguments, |binder, operands| {
         check_each(binder, definition, operands)
     })
 }

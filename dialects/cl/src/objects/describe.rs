@@ -1,10 +1,16 @@
-//! RTVOBJD and DSPOBJD.
+//! RTVOBJD, RTVLIBD, RTVCLSRC and DSPOBJD.
 
+use quartet_base::fault::Fault;
+use quartet_cl_front::conventions::ENDINGS;
+use quartet_cl_front::dds::find_member;
 use quartet_services::Services;
 
+use super::catalog::contents;
 use super::catalog::{Object, matching};
 use super::check::{one_type, types};
 use super::outfile::{MONTH_FIRST, Report, moment, now, row};
+use crate::files::catalog::find_file;
+use crate::files::writer::{Writer, Writing};
 use crate::job::attributes::attribute;
 use crate::job::profiles::system_name;
 use crate::job::state::Job;
@@ -126,4 +132,27 @@ pub(crate) fn retrieve_library(services: &mut Services<'_>, operands: Operands<'
         "TEXT" => Some(description.text.clone()),
         _ => Some("1".to_owned()),
     })
+}
+
+/// RTVCLSRC. It gives the source as the folders have it, comments and all.
+pub(crate) fn retrieve_source(services: &mut Services<'_>, operands: Operands<'_>) -> Done {
+    let name = operands.object(services, "PGM", "*LIBL")?;
+    let Some((_, program)) = contents(services, ObjectType::PROGRAM, &name)? else {
+        return operands.lacks(services, &name, ObjectType::PROGRAM, ["CPF9811", "CPF9810"]);
+    };
+    let source = program["source"]
+        .as_str()
+        .and_then(|source| find_member(source, ENDINGS, &[], None, services.environment()));
+    let source = source.ok_or_else(|| {
+        Fault::unsupported(format!("RTVCLSRC of {name}, whose CL source the folders lack,"))
+    })?;
+    let lines: Vec<_> =
+        services.environment().library.data(&source)?.lines().map(str::to_owned).collect();
+    let to = operands.object(services, "SRCFILE", "*LIBL")?;
+    let Some(mut file) = find_file(services, &to)? else {
+        return operands.lacks(services, &to, ObjectType::FILE, ["CPF9812", "CPF9810"]);
+    };
+    let member = operands.word(services, "SRCMBR", "*PGM")?.replace("*PGM", &name.name);
+    let member = file.member_or_new(services, &member)?;
+    Writer::new(services, &file, &member, Writing::Replace)?.add_lines(services, &lines)
 }

@@ -6,9 +6,11 @@ use compact_str::CompactString;
 use quartet_base::condition::{Condition, Wording};
 use quartet_base::diagnostic::Diagnostic;
 use quartet_base::fault::Fault;
+use quartet_base::need::Need;
 use quartet_base::source::Span;
 use quartet_base::value::Value;
 use quartet_cl_front::commands::system::{self, SystemCommand};
+use quartet_cl_front::needs;
 use quartet_ir::{Operand, Term};
 use quartet_services::{CommandUse, EffectKind, Services};
 
@@ -29,6 +31,15 @@ fn is_words(term: &Term) -> bool {
     }
 }
 
+/// The library in which the run has made a file that the library list does not find.
+fn unlisted_holder(
+    services: &mut Services<'_>,
+    file: &ObjectName,
+) -> Result<Option<CompactString>, Fault> {
+    let made = if file.library == "*LIBL" { services.records().files()? } else { Vec::new() };
+    let mut made = made.iter().map(|key| ObjectName::parse(key));
+    Ok(made.find(|it| it.name == file.name && !it.library.is_empty()).map(|it| it.library))
+}
 /// A command that works out, on its first run, what is the same on every run of it.
 pub(crate) trait Prepared: 'static {
     /// It must change nothing.
@@ -294,15 +305,26 @@ impl<'a> Operands<'a> {
         escape: impl FnOnce(&Services<'_>) -> Condition,
     ) -> Done {
         let mut condition = escape(services);
-        if self.only_probes()
-            && is_monitored_by_name(services, &condition)
-            && let Wording::Full(error) = &mut condition.wording
-        {
-            error.need = None;
-        }
         let frame = program_frame(services);
-        let is_expected =
-            || object.is_temporary() && services.handler_for(frame, &condition).is_some();
+        let is_monitored = services.handler_for(frame, &condition).is_some();
+        let is_expected = || object.is_temporary() && is_monitored;
+        // A program that deletes or checks an object, and monitors for its absence, does as well without it.
+        let is_needless = self.name.starts_with("DLT") && is_monitored
+            || self.name.starts_with("CHK")
+                && (is_expected() || is_monitored_by_name(services, &condition));
+        if let Wording::Full(error) = &mut condition.wording {
+            match error.need.as_deref() {
+                _ if is_needless => error.need = None,
+                Some(Need::Table { .. }) => {
+                    if let Some(library) = unlisted_holder(services, object)? {
+                        error.hint =
+                            Some(format!("{library} has it, and is not in the library list"));
+                        error.need = Some(Box::new(needs::listed_library(&library)));
+                    }
+                }
+                _ => {}
+            }
+        }
         if services.is_dry_run() && (self.is_listed() || !is_expected()) {
             self.record(services)
         } else {
@@ -310,10 +332,6 @@ impl<'a> Operands<'a> {
         }
     }
 
-    /// Whether a program that monitors for the object's absence does as well without it.
-    fn only_probes(self) -> bool {
-        self.name.starts_with("DLT") || self.name.starts_with("CHK")
-    }
     /// The escape for a value that only the run could find wrong.
     pub(crate) fn faulty(self, services: &mut Services<'_>, reason: String) -> Fault {
         if self.purpose == Purpose::Running {

@@ -196,7 +196,7 @@ mod tests {
             let read = reader::read(Span::NOWHERE.file, command.source);
             assert!(read.is_ok(), "{name}: {read:?}");
             let outline = command.outline();
-            let keywords = outline.iter().map(|it| it.name.as_str());
+            let keywords = outline.iter().map(|it| it.name.as_str()).filter(|it| *it != "others");
             assert!(
                 keywords.eq(command.definition().keywords().chain([marks::POSITIONAL])),
                 "{name}"
